@@ -26,7 +26,7 @@ MODEL_NAMES = {
 _ADVICE = {
     r" (?:with|by) labkit (?:rank|analyze)": "",
     r" with --fix \w+=VALUE": " under the given parameters",
-    r"give --lambda EFFECT=VALUE": "give λ with the bounds",
+    r"give --modification EFFECT=VALUE": "give λ with the bounds",
     r"Give --axial-load KN\.|Give --map, --frequency or --axial-load\.": "Declare it by correcting the run.",
 }
 

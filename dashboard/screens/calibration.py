@@ -144,7 +144,7 @@ def _bounds_and_downloads(lab: Lab, view: CalibrationView) -> None:
         form = _bounds_form(view)
         bounds = get_calibration(lab, view.id, form).calibration.bounds
         name, scale = {"ke": ("Ke [kN/mm]", 1), "mu": ("μ [%]", 100), "damper_force": (t("Force [kN]"), 1)}[
-            bounds.property
+            bounds.quantity
         ]
         sets = {t("Lower"): bounds.lower, t("Nominal"): bounds.nominal, t("Upper"): bounds.upper}
         for column, (label, value) in zip(st.columns(3), sets.items(), strict=True):

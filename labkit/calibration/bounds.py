@@ -44,7 +44,7 @@ def bound_factors(tolerance: float, modifications: Sequence[float], psi: float) 
 
 
 def governing(device: Device) -> Literal["ke", "mu", "damper_force"]:
-    """The property whose bounds scale the model."""
+    """The quantity whose bounds scale the model."""
     return "mu" if device.is_slider else "damper_force" if device.kind == "viscous" else "ke"
 
 
@@ -64,7 +64,7 @@ def bounds_of(
     nominal = design.effective.ke if name == "ke" else getattr(design.reference, name) or 0.0
     expected = EFFECTS[: 3 if device.kind == "elastomeric" else 2]
     return Bounds(
-        property=name,
+        quantity=name,
         nominal=nominal,
         lower=lower * nominal,
         upper=upper * nominal,
@@ -80,7 +80,7 @@ def bounds_of(
 
 
 def _change(changed: Sequence[Tested], nominal: Sequence[Tested], name: str) -> float:
-    """The greatest ratio of a property to its value in a calibration level of the same amplitude, load and speed."""
+    """The greatest ratio of a quantity to its value in a calibration level of the same amplitude, load and speed."""
     ratios: dict[str, list[float]] = {level.file: [] for level in changed}
     for level in changed:
         twins = [value for twin in nominal if _alike(level, twin) and (value := getattr(twin, name))]
@@ -90,7 +90,7 @@ def _change(changed: Sequence[Tested], nominal: Sequence[Tested], name: str) -> 
         if not found:
             raise CalibrationError(
                 f"{file}: no level matches a calibration level within 10% in amplitude, load and speed, so it gives "
-                "no λ. Calibrate with the run that it repeats, or give --lambda EFFECT=VALUE."
+                "no λ. Calibrate with the run that it repeats, or give --modification EFFECT=VALUE."
             )
     return max(ratio for found in ratios.values() for ratio in found)
 

@@ -182,9 +182,9 @@ class Modification(Record):
 
 
 class Bounds(Record):
-    """Lower and upper design values of the property that governs the device (EN 1998-2 Annex J)."""
+    """Lower and upper design values of the quantity that governs the device (EN 1998-2 Annex J)."""
 
-    property: Literal["ke", "mu", "damper_force"]
+    quantity: Literal["ke", "mu", "damper_force"]
     nominal: float
     lower: float
     upper: float

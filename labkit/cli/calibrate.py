@@ -52,7 +52,7 @@ def calibrate(
     importance: Annotated[str, _option(metavar="CLASS", help="I, II or III.", panel=_BOUNDS)] = "II",
     modification: Annotated[
         list[str] | None,
-        _option("--lambda", metavar="EFFECT=VALUE", help="λ where there is no test, as ageing=1.1.", panel=_BOUNDS),
+        _option(metavar="EFFECT=VALUE", help="The factor λ where there is no test, as ageing=1.1.", panel=_BOUNDS),
     ] = None,
     aged: Annotated[Paths, _option(metavar="LOG", help="A run repeated after ageing.", panel=_BOUNDS)] = None,
     temperature_test: Annotated[
@@ -85,8 +85,8 @@ def calibrate(
         _check_export(
             export, units, out, [*logs, device, rig, bond, *(holdout or ()), *(aged or ()), *(temperature_test or ())]
         )
-    fixed = _pairs("--fix", fix)
-    bounds = BoundOptions(parse_quantity(tolerance, "ratio"), importance.upper(), _pairs("--lambda", modification))
+    fixed, modifications = _pairs("--fix", fix), _pairs("--modification", modification)
+    bounds = BoundOptions(parse_quantity(tolerance, "ratio"), importance.upper(), modifications)
     reading, sheet = read_options(map, rig, specimens, frequency, axial_load), load_device(device)
     measured = calibrating.measure_logs(logs, sheet, reading)
     found = calibrating.calibrate(

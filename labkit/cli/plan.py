@@ -25,7 +25,7 @@ def plan(
     if json:
         print_json(planned.model_dump(mode="json"))
         return
-    say(f"{planned.device}, under {planned.protocol.id}\n")
+    say(f"{planned.device_type}, under {planned.protocol.id}\n")
     header = ("test", "load", "amplitude", "rate", "cycles or time", "temperature", "state", "remarks")
     print_table(header, [astuple(plan_row(run)) for run in planned.runs], left=range(len(header)))
     say("\n" + "\n".join(plan_summary(planned)))

@@ -104,7 +104,7 @@ def _judge_bounds(checker: Checker, rule: Bounds, due: list[Finding]) -> Check:
     factors = {test: max(samples, key=lambda sample: sample.value) for test, samples in ratios.items()}
     value = max(spreads)
     for factor in factors.values():
-        value *= 1 + (max(1.0, factor.value) - 1) * rule.combination
+        value *= 1 + (max(1.0, factor.value) - 1) * rule.psi
     terms = ", ".join(f"λ {test} {max(1.0, factor.value):.3f}" for test, factor in factors.items())
     sample = replace(mean_of(list(factors.values())), value=value, note=f"spread {max(spreads):.3f}, {terms}")
     return checker.compare(sample, Limits(upper=rule.upper, strict=True), unit="-")

@@ -66,7 +66,8 @@ class Sampling(Clause):
     share: Fraction = 0.0
     minimum: Number = 1
     lot: Number | None = None
-    first: bool = False
+    first_device: bool = False
+    """The first device made must be among them."""
 
     def required(self, supplied: int) -> int:
         """How many of `supplied` devices must be tested."""
@@ -186,13 +187,7 @@ class Difference(OnDesign):
 class AgainstReference(Banded):
     """Each device's value is near that of the qualification."""
 
-    reference: ReferenceName | None = None
-    """By default, the quantity's own name."""
-
-    @model_validator(mode="after")
-    def _can_be_given(self) -> Self:
-        _reference_name(self.reference or self.quantity)
-        return self
+    quantity: Annotated[QuantityName, AfterValidator(_reference_name)]
 
 
 class Stability(Banded):
@@ -242,10 +237,11 @@ class ReportedChange(Compared):
 
 
 class Bounds(Compared):
-    """Upper over lower bound is below `upper`. Each test gives a factor λ, taken as 1 + (λ − 1)·`combination`."""
+    """Upper over lower bound is below `upper`. Each test gives a factor λ, taken as 1 + (λ − 1)·`psi`."""
 
     upper: Annotated[Ratio, Field(gt=1)]
-    combination: Fraction = 1.0
+    psi: Fraction = 1.0
+    """The combination factor ψ."""
 
 
 class Agreement(Banded):

@@ -146,12 +146,11 @@ def _between(low: Sample, high: Sample, amplitude: float) -> Sample:
 
 def check_reference(checker: Checker, rule: AgainstReference) -> Iterator[Check]:
     """Values against the qualification's."""
-    key = rule.reference or rule.quantity
-    nominal: float | None = getattr(checker.findings.supply.reference, key)
+    nominal: float | None = getattr(checker.findings.supply.reference, rule.quantity)
 
     def judge(here: Checker, sample: Sample) -> Check:
         if nominal is None:
-            reason = f"there is no qualification value to compare with: give {key} under [reference]"
+            reason = f"there is no qualification value to compare with: give {rule.quantity} under [reference]"
             return here.check("missing", reason, value=sample.value, origins=sample.origins)
         return here.compare(sample, rule.about(nominal), nominal)
 

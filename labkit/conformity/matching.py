@@ -66,7 +66,7 @@ class Match:
             file=self.run.evidence.file,
             sha256=self.run.evidence.sha256,
             level=self.level.level if self.level else None,
-            cycle=cycle.number if cycle else None,
+            number=cycle.number if cycle else None,
             index=cycle.index if cycle else None,
         )
 

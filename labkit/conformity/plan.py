@@ -50,11 +50,12 @@ class Plan(Result):
     """All that a protocol asks of one type of device."""
 
     protocol: ProtocolStamp
-    device: str
+    device_type: str
+    """The sheet's name, or else its kind."""
     runs: tuple[PlannedRun, ...]
     supplied: int
     tested: int
-    to_test: int | None = None
+    sample_size: int | None = None
     """How many devices the protocol's sampling asks for, where the supply is known."""
     sampling_shortfall: str = ""
 
@@ -63,8 +64,8 @@ def make_plan(protocol: Protocol, supply: Supply) -> Plan:
     """The plan for `supply`, which may have no serials and no runs yet."""
     programme = programme_for(protocol, supply.device)
     sampling = [rule for rule in programme.criteria.values() if isinstance(rule, Sampling) and supply.serials]
-    to_test = max((rule.required(len(supply.serials)) for rule in sampling), default=None)
-    findings = Findings(programme, supply, in_full=to_test == len(supply.serials))
+    sample_size = max((rule.required(len(supply.serials)) for rule in sampling), default=None)
+    findings = Findings(programme, supply, in_full=sample_size == len(supply.serials))
     observed = {rule.test: rule for rule in programme.criteria.values() if isinstance(rule, Observed)}
     runs = []
     for test in protocol.test:
@@ -74,11 +75,11 @@ def make_plan(protocol: Protocol, supply: Supply) -> Plan:
             runs.append(_planned_observation(findings, observed[test]))
     return Plan(
         protocol=protocol.stamp,
-        device=supply.device.name or supply.device.kind,
+        device_type=supply.device.name or supply.device.kind,
         runs=tuple(runs),
         supplied=len(supply.serials),
         tested=len(findings.tested),
-        to_test=to_test,
+        sample_size=sample_size,
         sampling_shortfall="; ".join(filter(None, (sampling_shortfall(findings, rule) for rule in sampling))),
     )
 

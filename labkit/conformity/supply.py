@@ -22,6 +22,9 @@ class Reference(Sheet):
     k2: Stiffness | None = None
     qd: Force | None = None
     mu: Fraction | None = None
+    """Dynamic friction."""
+    mu_breakaway: Fraction | None = None
+    """Static friction, as sliding begins."""
 
 
 class Entry(BaseModel):

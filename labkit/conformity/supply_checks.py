@@ -43,7 +43,7 @@ def sampling_shortfall(findings: Findings, rule: Sampling) -> str:
         untested = [serial for serial in serials if serial not in tested]
         which = f" (not tested: {listed(untested)})" if required == len(serials) else ""
         reasons.append(f"{len(tested)} of {len(serials)} devices tested, where {required} must be{which}")
-    if rule.first and serials and serials[0] not in tested:
+    if rule.first_device and serials and serials[0] not in tested:
         reasons.append(f"the first device, {serials[0]}, must be tested")
     return "; ".join(reasons)
 

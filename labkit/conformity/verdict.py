@@ -22,14 +22,16 @@ class Result(BaseModel):
 
 
 class Origin(Result):
-    """Where a value was read: a run, and in a cyclic log the level, the cycle's number in it, and its index."""
+    """Where a value was read: a run and, in a cyclic log, the cycle, named as `labkit analyze` names it."""
 
     run: str
     file: str
     sha256: str | None = None
     level: int | None = None
-    cycle: int | None = None
+    number: int | None = None
+    """Of the cycle within its level, from 1."""
     index: int | None = None
+    """Of the cycle through the whole log, from 1."""
 
 
 class Check(Result):

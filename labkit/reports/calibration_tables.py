@@ -127,7 +127,7 @@ def design_remarks(calibration: Calibration) -> list[str]:
 
 def bound_remarks(bounds: Bounds) -> list[str]:
     """The bounds, and each factor's source."""
-    name, unit = _PROPERTIES[bounds.property]
+    name, unit = _PROPERTIES[bounds.quantity]
     lower, nominal, upper = map(significant, (bounds.lower, bounds.nominal, bounds.upper))
     lines = [
         f"Bounds on {name}: lower {lower}, nominal {nominal}, upper {upper}{unit}, for a supply within "

@@ -52,8 +52,8 @@ def plan_summary(plan: Plan) -> list[str]:
     """How much is left."""
     required = [run for run in plan.runs if run.required]
     lines = [f"{sum(run.outstanding for run in required)} of {len(required)} required steps are still to do."]
-    if plan.to_test is not None:
-        lines.append(f"{plan.tested} of {plan.supplied} devices have runs; the protocol asks for {plan.to_test}.")
+    if plan.sample_size is not None:
+        lines.append(f"{plan.tested} of {plan.supplied} devices have runs; the protocol asks for {plan.sample_size}.")
     if plan.sampling_shortfall:
         lines.append(f"Sampling: {plan.sampling_shortfall}.")
     return lines

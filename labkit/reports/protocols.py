@@ -164,7 +164,7 @@ def _sampling(rule: criteria.Sampling) -> str:
         "every device" if rule.share == 1 else f"at least {_percent(rule.share)} of the devices" * (rule.share > 0),
         f"at least {rule.minimum}, or all if there are fewer" * (rule.minimum > 1),
         f"one device in each {rule.lot}" * (rule.lot is not None and rule.lot * rule.share < 1),
-        "the first device" * rule.first,
+        "the first device" * rule.first_device,
     ]
     return "; ".join(filter(None, parts)) or "one device"
 
@@ -216,9 +216,7 @@ def requirement_text(rule: criteria.Clause, protocol: Protocol) -> str:
                 f"least over greatest {_subject(rule, protocol)} in cycles {rule.first} to {rule.last} ≥ {rule.lower:g}"
             )
         case criteria.Bounds():
-            text = (
-                f"upper over lower bound of {_subject(rule, protocol)} < {rule.upper:g}, with ψ = {rule.combination:g}"
-            )
+            text = f"upper over lower bound of {_subject(rule, protocol)} < {rule.upper:g}, with ψ = {rule.psi:g}"
         case criteria.OnQuantity():
             text = "change in " * isinstance(rule, criteria.Compared) + f"{_subject(rule, protocol)}, reported"
         case criteria.Observed():

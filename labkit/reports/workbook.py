@@ -98,7 +98,7 @@ def _checks(content: Content, say: Words) -> Iterator[Row]:
             *(say(check.status), check.serial or say("whole batch"), title_of(content, check.test, say), check.step),
             *(criterion_title(content, check, say), unit, *(None if n is None else scale * n for n in numbers)),
             *(say(check.clause) if check.clause[0].isalpha() else check.clause, basis_text(content, check, say)),
-            *(say(check.reason), origin and origin.file, origin and origin.cycle, check.criterion),
+            *(say(check.reason), origin and origin.file, origin and origin.number, check.criterion),
         )
 
 

@@ -28,7 +28,7 @@ def test_a_test_wins_over_the_user_and_each_factor_names_its_source():
     found = with_bounds(nominal, options, aged=slider_run(1.1 * 0.1298))
     assert (found.bounds.lower, found.bounds.upper) == pytest.approx((0.1038, 0.1828), rel=0.005)
     assert [(m.effect, m.source) for m in found.bounds.modifications] == [("ageing", "test"), ("temperature", "user")]
-    assert "lambda-from-test" in sim.codes(found)
+    assert "modification-from-test" in sim.codes(found)
     assert not found.bounds.mean_values_allowed
     assert with_bounds(nominal, BoundOptions(0.09)).bounds.mean_values_allowed
     assert not with_bounds(nominal, BoundOptions(0.091)).bounds.mean_values_allowed

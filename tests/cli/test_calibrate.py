@@ -48,7 +48,7 @@ def test_json_is_alone_on_stdout_and_exports_later_without_the_logs(command, cam
 def test_the_table_the_bounds_and_the_plot(command, campaign, tmp_path):
     pull = np.linspace(0, 390, 400)
     sim.write_csv("bond.csv", (None, pull, pull, None))
-    flags = ["--fix", "cs=0.55", "--lambda", "ageing=1.2", "--importance", "iii", "--tolerance", "10%"]
+    flags = ["--fix", "cs=0.55", "--modification", "ageing=1.2", "--importance", "iii", "--tolerance", "10%"]
     done = command("calibrate", "am1", *campaign, *flags, "--bond", "bond.csv", "--plot", "fit.svg")
     assert done.returncode == 0
     for text in ("given", "95% interval", "λ for ageing: 1.200, given by the user", "±10%", "ψ = 0.9", "γ*: 2.60"):

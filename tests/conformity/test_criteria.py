@@ -41,7 +41,7 @@ CASES = {
     ),
     "change": (KE | {"baseline": "b", "minus": "20 %", "plus": "80 %"}, pair, {1.6: DOWN, 3.6: UP}),
     "difference": (KE | {"test": ["a", "b"], "tolerance": "10 %"}, pair, {1.895: DOWN, 2.105: UP}),
-    "bounds": (KE | {"baseline": "b", "upper": 1.8, "combination": 0.5}, pair, {5.2: UP}),
+    "bounds": (KE | {"baseline": "b", "upper": 1.8, "psi": 0.5}, pair, {5.2: UP}),
 }
 
 
@@ -83,7 +83,7 @@ def test_a_check_leads_to_its_loop_and_says_by_how_much():
     check = only(judged("design", 0.8))
     assert (check.value, check.nominal, check.unit, check.test) == (0.8, 1.05, "kN/mm", "a")
     assert (check.lower, check.upper, check.margin) == pytest.approx((0.84, 1.26, -0.04))
-    assert (check.origins[0].level, check.origins[0].cycle) == (1, 3)
+    assert (check.origins[0].level, check.origins[0].number) == (1, 3)
     assert "-23.81%" in check.reason
 
 
@@ -141,7 +141,7 @@ def test_sampling(rule, supplied, required):
 
 
 def test_the_first_device_must_be_in_the_sample():
-    under = protocol({"kind": "sampling", "first": True}, stage="acceptance")
+    under = protocol({"kind": "sampling", "first_device": True}, stage="acceptance")
     assert "the first device, 1," in only(verdict(under, run("a", level(), serial="2"), serials=["1", "2"])).reason
 
 

@@ -205,6 +205,13 @@ def test_a_sweep_must_ascend():
     assert "must ascend" in only(result, "design-ke").reason
 
 
+def test_a_dynamic_friction_is_no_reference_for_a_static_one():
+    under, slider = load_protocol("lg1998/flat-slider/acceptance"), with_design(kind="flat-slider")
+    slide = run("static-friction", readings=[Reading(Probe("breakaway"), {"mu_breakaway": 0.02, "axial_load": 1086.0})])
+    verdicts = [verdict(under, slide, device=slider, reference={key: 0.02}).verdict for key in ("mu", "mu_breakaway")]
+    assert verdicts == ["incomplete", "pass"]
+
+
 def test_only_a_qualification_that_passed_gives_reference_values():
     with pytest.raises(SheetError, match='is "incomplete"'):
         reference_values(verdict(EN_TYPE, compression()))

@@ -51,7 +51,7 @@ FAMILIES = {
     ),
     "viscous": Family(dampers.VISCOUS, Damper(cold=0.001), Damper(c=55)),
 }
-REFERENCE = {"kv": 1016, "g_static": 0.85, "g_dyn": 0.85, "xi_e": 0.15, "k1": 17.5, "mu": 0.026}
+REFERENCE = {"kv": 1016, "g_static": 0.85, "g_dyn": 0.85, "xi_e": 0.15, "k1": 17.5, "mu_breakaway": 0.026}
 
 
 def record(bench, specimen, planned):

@@ -15,7 +15,7 @@ FLAT = {"kind": "flat-slider", "design": SLIDER["design"] | {"mu": 0.02}}
 SPRING = {"kind": "linear", "design": {"displacement": 100, "ke": 2.0, "xi_e": 0.05}}
 SHEETS = {"elastomeric": RUBBER, "curved-slider": SLIDER, "flat-slider": FLAT}
 SHEETS |= {"elasto-plastic": STEEL, "linear": SPRING, "viscous": DAMPER}
-REFERENCE = {"kv": 1016, "g_static": 0.79, "g_dyn": 0.87, "xi_e": 0.15, "k1": 20, "mu": 0.02}
+REFERENCE = {"kv": 1016, "g_static": 0.79, "g_dyn": 0.87, "xi_e": 0.15, "k1": 20, "mu_breakaway": 0.02}
 CAMPAIGNS = {
     "elastomeric/acceptance": by_hand.rubber_acceptance,
     "en15129/elastomeric": by_hand.en_rubber_type,
@@ -102,7 +102,7 @@ LIMITS = {
         "aged-mu": within(10),
         "axial-load-mu": between(None, 0.002),
     },
-    "lg1998/flat-slider/acceptance": {"type-mu": within(10)},
+    "lg1998/flat-slider/acceptance": {"type-mu_breakaway": within(10)},
     "en15129/elastomeric/qualification": {
         "design-ke design-xi_e frequency-ke frequency-xi_e aged-ke aged-xi_e": within(20),
         "temperature-hot-ke temperature-hot-xi_e": within(20),
@@ -165,7 +165,7 @@ def test_each_limit_is_the_standards(name):
 )
 def test_the_reference_cycle_clause_and_basis(name, criterion, origin, cycle, clause, basis):
     check = next(each for each in checked(name, False).checks if each.criterion == criterion)
-    assert (check.origins[origin].cycle, check.clause, check.basis) == (cycle, clause, basis)
+    assert (check.origins[origin].number, check.clause, check.basis) == (cycle, clause, basis)
 
 
 @pytest.mark.parametrize(("standard", "diameter"), [("lg1998", 480), ("ntc2018", 500)])

@@ -56,7 +56,7 @@ def observed_tests(protocol: Protocol) -> list[str]:
 def reference_keys(protocol: Protocol, device: Device) -> list[str]:
     """The qualification values that `protocol` compares this device with."""
     rules = programme_for(protocol, device).criteria.values()
-    return list(dict.fromkeys(rule.reference or rule.quantity for rule in rules if isinstance(rule, AgainstReference)))
+    return list(dict.fromkeys(rule.quantity for rule in rules if isinstance(rule, AgainstReference)))
 
 
 def list_qualifications(lab: Lab, device_type: DeviceTypeView) -> dict[str, Reference]:

@@ -81,7 +81,7 @@ def with_bounds(
         for effect, logs in (("ageing", aged), ("temperature", temperature))
     }
     found = bounds_of(calibration.design, device, bounds, tests)
-    warnings = [notice for notice in calibration.warnings if not notice.code.startswith("lambda-")]
+    warnings = [notice for notice in calibration.warnings if notice.code != "modification-from-test"]
     return calibration.changed(bounds=found, warnings=(*warnings, *_overruled(found.modifications, bounds)))
 
 
@@ -101,7 +101,7 @@ def _overruled(used: Sequence[Modification], asked: BoundOptions) -> Iterator[No
     for each in used:
         if each.source == "test" and each.effect in asked.modifications:
             message = f"λ for {each.effect} is {each.value:.3f}, from the device's own test, not the value given."
-            yield Notice("lambda-from-test", message)
+            yield Notice("modification-from-test", message)
 
 
 def with_amplitudes(calibration: Calibration, amplitudes: Sequence[float]) -> Calibration:

@@ -30,6 +30,7 @@ _SHEET_KEYS: dict[str, tuple[str, str]] = {
     "k1": ("Elastic stiffness K1", "kN/mm"),
     "k2": ("Post-elastic stiffness K2", "kN/mm"),
     "mu": ("Friction μ", "%"),
+    "mu_breakaway": ("Breakaway friction", "%"),
     "mu_min": ("Least friction", "%"),
     "mu_max": ("Greatest friction", "%"),
     "mu_breakaway_max": ("Greatest breakaway friction", "%"),

@@ -181,7 +181,7 @@ def _step_label(content: Content, check: Check, say: Words) -> str:
 def _read_at(content: Content, check: Check, say: Words) -> str:
     """The step, and the cycle or cycles of the governing run."""
     first = check.origins[0] if check.origins else None
-    cycles = [o.cycle for o in check.origins if first and o.cycle and (o.run, o.level) == (first.run, first.level)]
+    cycles = [o.number for o in check.origins if first and o.number and (o.run, o.level) == (first.run, first.level)]
     numbers = ", ".join(map(str, dict.fromkeys(cycles)))
     at = say("cycles {numbers}" if len(set(cycles)) > 1 else "cycle {numbers}", numbers=numbers) if cycles else ""
     return " · ".join(filter(None, (_step_label(content, check, say), at)))

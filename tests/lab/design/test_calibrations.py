@@ -123,10 +123,10 @@ def test_other_bounds_keep_every_stored_factor(sqlite_lab):
     bounds = view.calibration.bounds
     assert bounds.lower_factor == pytest.approx(0.9)
     assert bounds.upper_factor == pytest.approx(1.1 * 1.18 * 1.27 * (1 + 0.9 * (scragging.value - 1)))
-    assert "lambda-from-test" not in codes(view)
+    assert "modification-from-test" not in codes(view)
     overruled = get_calibration(sqlite_lab, stored, BoundsForm(modifications={"scragging": 1.0}))
     assert scragging in overruled.calibration.bounds.modifications
-    assert "lambda-from-test" in codes(overruled)
+    assert "modification-from-test" in codes(overruled)
     exported = json.loads(export_calibration(sqlite_lab, stored, "json", "N-m", form).data)["sets"]
     assert exported["upper"]["k"]["value"] == pytest.approx(
         1e6 * bounds.upper_factor * view.calibration.parameters["k"].value

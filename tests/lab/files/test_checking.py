@@ -90,7 +90,7 @@ def test_a_loss_of_22_per_cent_in_ten_cycles_passes_en_cycling_and_fails_the_lin
     assert [only(european, name).status for name in ("cycling-ke", "cycling-xi_e", "cycling-first-ke")] == ["pass"] * 3
     assert only(european, "cycling-first-ke").value == pytest.approx(0.78, abs=0.003)
     check = only(italian, "cycling-ke")
-    assert (italian.verdict, check.status, check.origins[0].cycle) == ("fail", "fail", 10)
+    assert (italian.verdict, check.status, check.origins[0].number) == ("fail", "fail", 10)
     assert check.value / check.nominal == pytest.approx(0.78, abs=0.003)
 
 
