@@ -7,7 +7,7 @@ import pytest
 
 from labkit.errors import LabkitError, ReadError
 from labkit.readers import isolation, limits
-from labkit.readers.formats import read_contents
+from labkit.readers.detection import read_contents
 from tests.readers.damage import corrupt, inspected
 from tests.readers.saved import DISPLACEMENT, FORCE, FORMS, HEADINGS, body, clean, codes, read, saved, text, xlsx
 

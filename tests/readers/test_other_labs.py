@@ -7,7 +7,7 @@ from scipy.io import loadmat
 from labkit.analysis.measure import measure
 from labkit.lab.files.inspecting import inspect
 from labkit.lab.files.reading import load_log
-from labkit.readers.formats import read_contents
+from labkit.readers.detection import read_contents
 from tests.readers.damage import corrupt, inspected
 
 FILES = [

@@ -7,7 +7,7 @@ import pytest
 from labkit.errors import MappingError, ReadError, UnitError
 from labkit.lab.files.reading import ReadOptions, log_from_columns, read_options
 from labkit.logs import ROLES
-from labkit.readers.headings import split_heading
+from labkit.readers.channels.headings import split_heading
 from labkit.rigs import Rig
 from labkit.units import own_unit
 

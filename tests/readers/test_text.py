@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from labkit.errors import MappingError, ReadError, UnitError
-from labkit.readers.cells import Number, read_number
-from labkit.readers.stamps import StampError, elapsed_seconds
+from labkit.readers.channels.cells import Number, read_number
+from labkit.readers.channels.stamps import StampError, elapsed_seconds
 from labkit.rigs import Rig
 from tests.readers.saved import DISPLACEMENT, FORCE, HEADINGS, ROWS, body, codes, read, text, xlsx
 

@@ -10,7 +10,7 @@ from labkit.lab.access import Lab
 from labkit.lab.bench.clues import Clues, Span, identifiers, named_tests, outermost, within
 from labkit.lab.supplies.dossier import Dossier, open_dossier
 from labkit.lab.views import View
-from labkit.readers.formats import read_contents
+from labkit.readers.detection import read_contents
 from labkit.readers.source import Upload
 from labkit.store.queries import search_key
 from labkit.store.tables import Batch, Serial

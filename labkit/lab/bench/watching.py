@@ -22,7 +22,7 @@ from labkit.lab.supplies.dossier import open_dossier
 from labkit.lab.supplies.ingesting import ingest
 from labkit.lab.supplies.runs import get_run, record_runs
 from labkit.lab.views import RunForm, View
-from labkit.readers.formats import read_contents
+from labkit.readers.detection import read_contents
 from labkit.readers.source import Upload, fetch
 from labkit.rigs import load_rig
 from labkit.sheets import validate_sheet

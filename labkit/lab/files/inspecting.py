@@ -13,9 +13,9 @@ from labkit.analysis.spikes import remove_spikes
 from labkit.errors import LabkitError, MappingError, Notice, SheetError
 from labkit.lab.files.reading import CYCLIC, DEFAULT_OPTIONS, ReadOptions, assign_roles, build_log, naming, read_file
 from labkit.logs import ROLES, Role
-from labkit.readers.mapping import Assignment
+from labkit.readers.contents import Channel, Contents
+from labkit.readers.roles.assignment import Assignment
 from labkit.readers.source import Source
-from labkit.readers.tables import Channel, Contents
 from labkit.units import find_unit
 
 if TYPE_CHECKING:

@@ -15,11 +15,11 @@ from labkit.analysis.corrections import correct
 from labkit.analysis.screening import screen
 from labkit.errors import LabkitError, MappingError, Notice, ReadError
 from labkit.logs import ROLES, Column, Log, Role
-from labkit.readers.counters import machine_cycles
-from labkit.readers.formats import read_contents
-from labkit.readers.mapping import Assignment, assign, check_roles
+from labkit.readers.contents import Contents
+from labkit.readers.detection import read_contents
+from labkit.readers.roles.assignment import Assignment, assign, check_roles
+from labkit.readers.roles.cycle_counters import machine_cycles
 from labkit.readers.source import Source, fetch
-from labkit.readers.tables import Contents
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -98,7 +98,7 @@ def log_from_columns(
     name: str = "data",
 ) -> Log:
     """As `load_log`, from named arrays such as `{"Force [kN]": ...}`."""
-    from labkit.readers.arrays import named_columns
+    from labkit.readers.tables.arrays import named_columns
 
     with naming(name):
         contents = named_columns(dict(columns.items()))

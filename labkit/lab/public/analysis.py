@@ -19,7 +19,7 @@ from labkit.errors import LabkitError, Notice, ReadError
 from labkit.lab.files import analyzing
 from labkit.lab.files.reading import CYCLIC, ReadOptions, load_log, log_from_columns
 from labkit.logs import ROLES, Correction, Log, Role
-from labkit.readers.mapping import check_roles
+from labkit.readers.roles.assignment import check_roles
 from labkit.reports.cycle_tables import cycle_records, level_records, summary
 from labkit.rigs import load_rig
 from labkit.units import own_unit

@@ -1,0 +1,88 @@
+"""Telling a channel's name from its unit."""
+
+import functools
+import re
+
+from labkit.logs import Floats
+from labkit.readers.channels.cells import tidy
+from labkit.readers.channels.vocabulary import meaning
+from labkit.readers.contents import Channel
+from labkit.units import dimensions_of, find_unit
+
+# Units that labs record and labkit has no use for. Knowing them tells a row of units from a row of names.
+_OTHER_UNITS = re.compile(
+    r"[mµμuk]?(v|a|volts?|ohms?)|mv/v|[mµμu]?m/m|mm/mm|in/in|[µμu](e|ε|strain)|strain|deg|°|rad|rpm|k?n[·.*-]?m|1",
+    re.IGNORECASE,
+)
+_COUNTS = re.compile(r"cycles?|cicli|ciclos|zyklen|segment(s|e|i|os)?|counts?|unitless|none", re.IGNORECASE)
+_BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}|<([^<>]*)>)")
+_INSIDE = re.compile(r"(.*?)[\[(]([^\[\]()]+)[\])](.+)")
+_SEPARATOR = re.compile(r"\s+(?:in|en)\s+|\s*[/,:]\s*|\s+-\s+|[\s_.-]+")
+_MULTIPLIER = re.compile(r"(?<![^\W_])(?:[x×*] ?10+|1/10+|(?:[x×*] ?)?(?:10\^|1e)[-+]?\d|0[.,]0*1)$", re.IGNORECASE)
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` is a unit that labs write."""
+    return len(text) <= 20 and bool(dimensions_of(text) or _OTHER_UNITS.fullmatch(text) or _COUNTS.fullmatch(text))
+
+
+def bare_unit(cell: str) -> str:
+    """A cell from a row of units, without its brackets."""
+    cell = tidy(cell)
+    return cell[1:-1].strip() if cell[:1] + cell[-1:] in ("()", "[]", "{}", "<>") else cell
+
+
+@functools.lru_cache(maxsize=4096)
+def split_heading(heading: str) -> tuple[str, str | None]:
+    """The name and unit in `Force [kN]`, `Force (kN)`, `force/kN`, `force_kN` or `Kraft in kN`.
+
+    The multiplier of `Force x 1000 N` stays with the unit, which is then unknown: it may scale either way.
+    """
+    name, unit = _split(heading)
+    if unit and (multiplier := _MULTIPLIER.search(name)) and multiplier.start():
+        return name[: multiplier.start()].strip(), f"{multiplier[0]} {unit}"
+    return name, unit
+
+
+def _split(heading: str) -> tuple[str, str | None]:
+    if len(heading) > 200:
+        return heading, None
+    if match := _BRACKETED.fullmatch(heading):
+        unit = next(group for group in match.groups()[1:] if group is not None).strip()
+        if is_unit(unit) or match[2] is not None:
+            return match[1] or heading, unit or None
+    if (match := _INSIDE.fullmatch(heading)) and _suits(match[1], match[2]):
+        return tidy(f"{match[1]} {match[3]}"), match[2]
+    for separator in _SEPARATOR.finditer(heading):
+        name, unit = heading[: separator.start()], re.sub(r"_(per_)?", "/", heading[separator.end() :])
+        if name and _suits(name, unit):
+            return name, unit
+    return heading, None
+
+
+def _suits(name: str, unit: str) -> bool:
+    """Whether a loose suffix is the unit of `name`: the `h` of `force_h` is not hours, nor `Gauge C` a temperature."""
+    named = meaning(name)
+    if named.dimension in dimensions_of(unit):
+        return True
+    if named.symbol and unit in ("C", "K"):
+        return name == "T"
+    return len(unit) > 1 and unit.lower() not in ("in", "min") and is_unit(unit) and not _COUNTS.fullmatch(unit)
+
+
+def make_channel(heading: str, values: Floats, unit: str | None = None) -> Channel:
+    """A channel named by `heading`. A `unit` stated apart wins over a mere suffix, but not over one in brackets."""
+    heading, unit = tidy(heading), bare_unit(unit or "")
+    name, own = split_heading(heading)
+    unit = "" if unit == "-" else unit
+    if unit and own != unit:
+        if own and heading.endswith(("]", ")")) and _contradict(own, unit):
+            return Channel(name, f"{own} or {unit}", values, heading)
+        name = heading
+    return Channel(name, unit or own, values, heading)
+
+
+def _contradict(one: str, other: str) -> bool:
+    """Whether two units measure the same thing, and differ."""
+    shared = set(dimensions_of(one)) & set(dimensions_of(other))
+    return any(find_unit(one, dimension) != find_unit(other, dimension) for dimension in shared)

@@ -1,0 +1,1 @@
+"""One module a format, each returning a `Contents`. `labkit.readers.detection` chooses among them."""

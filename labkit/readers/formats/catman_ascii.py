@@ -1,0 +1,47 @@
+"""HBM catman's ASCII export."""
+
+import dataclasses
+import re
+
+import numpy as np
+
+from labkit.readers.channels.cells import as_text
+from labkit.readers.channels.headings import make_channel
+from labkit.readers.contents import Channel, Contents, tables_by_length, truncation
+from labkit.readers.formats.delimited import TextFile
+from labkit.readers.tables.notes import read_notes
+
+_SLOT = re.compile(r"\s+CH=\d+$")
+
+
+def read_catman_ascii(text: TextFile) -> Contents | None:
+    """Part the channels of each sampling rate, and hold the file to the count of lines that it declares."""
+    if b"HBM_CATMAN_DATAFILE" not in text.start[:40]:
+        return None
+    table, warnings = max(text.contents.tables, key=lambda table: table.rows), text.contents.warnings
+    declared = re.search(rb"MAXLINES: *(\d{1,12})", text.start)
+    if declared and table.rows < int(declared[1]) and not warnings:
+        warnings = (truncation(f"it holds {table.rows} of {int(declared[1])} lines"),)
+    channels = [_without_slot(each) for each in table.channels]
+    lengths = [int(np.flatnonzero(np.isfinite(each.values)).max(initial=-1)) + 1 for each in channels]
+    # A channel that is a line or two short was sampled with the rest, and has lost its last values.
+    shorter = [length if length < 0.9 * table.rows else table.rows for length in lengths]
+    cut = [dataclasses.replace(each, values=each.values[:n]) for each, n in zip(channels, shorter, strict=True)]
+    tables = tuple(dataclasses.replace(each, locate=table.locate) for each in tables_by_length(cut))
+    return Contents("catman-ascii", tables, _metadata(text, channels), warnings)
+
+
+def _without_slot(column: Channel) -> Channel:
+    named = make_channel(_SLOT.sub("", column.heading), column.values, column.unit)
+    return dataclasses.replace(column, name=named.name)
+
+
+def _metadata(text: TextFile, channels: list[Channel]) -> dict[str, str]:
+    """The file's own notes, and under each channel's name the column of settings that stands above it."""
+    notes = text.groups[0][0].header.notes
+    settings = [row for row in notes if len(row) >= len(channels) and row[len(channels) - 1] != ""]
+    metadata: dict[str, str] = {}
+    read_notes((row for row in notes if row not in settings), metadata)
+    for i, each in enumerate(channels):
+        metadata[each.name] = "; ".join(as_text(row[i]) for row in settings)
+    return metadata

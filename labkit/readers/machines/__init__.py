@@ -1,1 +1,0 @@
-"""What the text files of testing machines add to plain delimited text."""
