@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from labkit.calibration.levels import ratio_apart
+from labkit.calibration.levels import SAME_LEVEL, ratio_apart
 from labkit.calibration.results import Bounds, DesignValues, Importance, Modification, Tested
 from labkit.devices import Device
 from labkit.errors import CalibrationError
@@ -61,8 +61,14 @@ def bounds_of(
 
     importance = next(key for key in PSI if key == options.importance)
     lower, upper = bound_factors(options.tolerance, [entry.value for entry in found.values()], PSI[importance])
-    nominal = design.effective.ke if name == "ke" else getattr(design.reference, name) or 0.0
-    expected = EFFECTS[: 3 if device.kind == "elastomeric" else 2]
+    nominal = design.effective.ke if name == "ke" else getattr(design.reference, name)
+    if nominal is None:
+        raise CalibrationError(
+            f"{design.reference.file}: the level nearest the design gives no {name} to set bounds about. "
+            "Check the log with labkit analyze: a slider must stay under load throughout the cycle."
+        )
+    expected = ("ageing", "temperature", *(["scragging"] if device.kind == "elastomeric" else []))
+    missing = tuple(effect for effect in expected if effect not in found)
     return Bounds(
         quantity=name,
         nominal=nominal,
@@ -74,8 +80,8 @@ def bounds_of(
         importance=importance,
         psi=PSI[importance],
         modifications=tuple(found[effect] for effect in EFFECTS if effect in found),
-        missing=tuple(effect for effect in expected if effect not in found),
-        mean_values_allowed=(upper - lower) / lower < _MEAN_VALUES_SPREAD,
+        missing=missing,
+        mean_values_allowed=not missing and (upper - lower) / lower < _MEAN_VALUES_SPREAD,
     )
 
 
@@ -97,4 +103,4 @@ def _change(changed: Sequence[Tested], nominal: Sequence[Tested], name: str) -> 
 
 def _alike(one: Tested, other: Tested) -> bool:
     names = ("amplitude", "axial_load", "peak_velocity")
-    return all(ratio_apart(getattr(one, name), getattr(other, name)) < 0.1 for name in names)
+    return all(ratio_apart(getattr(one, name), getattr(other, name)) < SAME_LEVEL for name in names)

@@ -10,6 +10,9 @@ from labkit.calibration.results import Tested
 from labkit.calibration.runs import Loop, Run
 from labkit.devices import Device
 
+SAME_LEVEL = 0.1
+"""Amplitudes, loads or speeds that are less than this `ratio_apart` count as the same."""
+
 
 def references(runs: Sequence[Run]) -> list[tuple[Run, Loop]]:
     """The reference cycle of every level of every run."""

@@ -197,6 +197,7 @@ class Bounds(Record):
     missing: tuple[str, ...]
     """Effects without a λ, which the upper bound leaves out."""
     mean_values_allowed: bool
+    """Whether the bounds are under 20% apart with no effect `missing` (Linee Guida §3.6.1)."""
 
 
 class StandIn(Record):

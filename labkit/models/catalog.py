@@ -44,7 +44,10 @@ def build_model(name: str, values: Mapping[str, float], device: Device | None = 
     if device is not None:
         radius = {"radius": device.geometry.radius} if device.geometry.radius and "radius" in known else {}
         merged = constants_of(law, device) | radius | merged
-    if missing := [key for key, item in known.items() if item.default is MISSING and key not in merged]:
+    needed = [key for key, item in known.items() if item.default is MISSING]
+    if device is not None and device.kind == "curved-slider" and "radius" in known:
+        needed.append("radius")  # Without one, it would be a flat slider.
+    if missing := [key for key in needed if key not in merged]:
         raise CalibrationError(f"{law.name} lacks {', '.join(missing)}. Give a value, or a device sheet that has it.")
     model = law(**merged)
     for key, value in model.constants.items():

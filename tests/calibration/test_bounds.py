@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -30,10 +32,26 @@ def test_a_test_wins_over_the_user_and_each_factor_names_its_source():
     assert [(m.effect, m.source) for m in found.bounds.modifications] == [("ageing", "test"), ("temperature", "user")]
     assert "modification-from-test" in sim.codes(found)
     assert not found.bounds.mean_values_allowed
-    assert with_bounds(nominal, BoundOptions(0.09)).bounds.mean_values_allowed
-    assert not with_bounds(nominal, BoundOptions(0.091)).bounds.mean_values_allowed
+    steady = {"ageing": 1.0, "temperature": 1.0}
+    assert with_bounds(nominal, BoundOptions(0.09, "II", steady)).bounds.mean_values_allowed
+    assert not with_bounds(nominal, BoundOptions(0.091, "II", steady)).bounds.mean_values_allowed
+    assert not with_bounds(nominal, BoundOptions(0.09, "II", {"ageing": 1.0})).bounds.mean_values_allowed
     with pytest.raises(CalibrationError, match="no level matches"):
         with_bounds(nominal, options, temperature=slider_run(0.15, amplitude=100))
+
+
+def test_a_fitted_run_cannot_also_be_the_aged_one():
+    (run,) = slider_run(0.1)
+    run = replace(run, log=replace(run.log, sha256="0" * 64))
+    with pytest.raises(CalibrationError, match="the same file as"):
+        with_bounds(calibrate("fp1", run, sim.SLIDER), BoundOptions(modifications={"ageing": 1.2}), aged=run)
+
+
+def test_the_bounds_of_a_slider_need_its_measured_friction():
+    (run,) = slider_run(0.1)
+    without_friction = replace(run, cycles=tuple(replace(cycle, mu=None) for cycle in run.cycles))
+    with pytest.raises(CalibrationError, match="gives no mu"):
+        calibrate("fp1", without_friction, sim.SLIDER)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import cumulative_trapezoid, solve_ivp
 
+from labkit.devices import Device
 from labkit.errors import CalibrationError
 from labkit.models.catalog import build_model
 from tests.calibration import simulated as sim
@@ -136,6 +137,7 @@ def test_scragging_softens_for_good_ignores_sampling_and_stays_stable():
         (lambda: build_model("am3", {}), "Use one of sm, am1"),
         (lambda: build_model("fp1", {"mu": 0.05, "r": 1}), 'no parameter "r"'),
         (lambda: build_model("fp2", {}), "lacks design_load"),
+        (lambda: build_model("fp1", {"mu": 0.05}, Device(kind="curved-slider")), "lacks radius"),
         (lambda: build_model("fp1", {"mu": 5}), "mu = 5 is not physical"),
         (lambda: build_model("fp2", {"design_load": 0}), "design_load = 0 is not physical"),
         (lambda: build_model("bilinear", {"k1": 1, "k2": 2, "qd": 3}), "not above k2"),

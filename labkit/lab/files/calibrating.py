@@ -76,10 +76,12 @@ def with_bounds(
 ) -> Calibration:
     """The calibration with other bounds. λ comes from the `aged` and `temperature` logs where there are any."""
     device = calibration.device
-    tests = {
-        effect: [tested(*entry) for entry in references(prepare_runs(measure_logs(logs, device, options)))]
-        for effect, logs in (("ageing", aged), ("temperature", temperature))
-    }
+    tests = {}
+    for effect, logs in (("ageing", aged), ("temperature", temperature)):
+        measurements = measure_logs(logs, device, options)
+        # A run that is compared with itself would show no change.
+        _refuse_repeats(measurements, {run.sha256: run.file for run in calibration.fit.runs if run.sha256})
+        tests[effect] = [tested(*entry) for entry in references(prepare_runs(measurements))]
     found = bounds_of(calibration.design, device, bounds, tests)
     warnings = [notice for notice in calibration.warnings if notice.code != "modification-from-test"]
     return calibration.changed(bounds=found, warnings=(*warnings, *_overruled(found.modifications, bounds)))
@@ -145,10 +147,16 @@ def _campaign(
     logs: Logs, holdout: Logs, device: Device, options: ReadOptions, same_specimen: bool
 ) -> tuple[list[Run], list[Run]]:
     fitted, unseen = (measure_logs(each, device, options) for each in (logs, holdout))
-    seen: dict[str, str] = {}
-    for log in (measurement.log for measurement in (*fitted, *unseen) if measurement.log.sha256):
-        if log.sha256 in seen:
-            raise CalibrationError(f"{log.file}: it is the same file as {seen[log.sha256]}. Give each run once.")
-        seen[log.sha256 or ""] = log.file
+    _refuse_repeats([*fitted, *unseen], {})
     runs = prepare_runs([*fitted, *unseen], same_specimen)
     return runs[: len(fitted)], runs[len(fitted) :]
+
+
+def _refuse_repeats(measurements: Sequence[Measurement], earlier: Mapping[str, str]) -> None:
+    """`earlier` holds the names of the files that are already used, by their hashes."""
+    seen = dict(earlier)
+    for log in (measurement.log for measurement in measurements):
+        if log.sha256 in seen:
+            raise CalibrationError(f"{log.file}: it is the same file as {seen[log.sha256]}. Give each run once.")
+        if log.sha256:
+            seen[log.sha256] = log.file
