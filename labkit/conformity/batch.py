@@ -8,9 +8,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from labkit.conformity.settings import suggestion
 from labkit.conformity.supply import Reference
 from labkit.conformity.verdict import DecisionRule
+from labkit.conformity.wording import suggestion
 from labkit.sheets import Frequency, Sheet, SignedForce, Temperature, quantity
 
 

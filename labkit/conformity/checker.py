@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from labkit.conformity.criteria import Banded, Clause, OnQuantity
-from labkit.conformity.design import UnknownError
+from labkit.conformity.design import InvalidError, UnknownError
 from labkit.conformity.findings import Finding, Findings
 from labkit.conformity.limits import Limits
 from labkit.conformity.matching import Match
 from labkit.conformity.programme import Programme
 from labkit.conformity.protocol import Step
-from labkit.conformity.quantities import QUANTITIES, InvalidError
+from labkit.conformity.quantities import QUANTITIES
 from labkit.conformity.samples import Sample, every_cycle, mean_of, read_sample
 from labkit.conformity.verdict import WORST_FIRST, Check, Status
 
@@ -58,9 +58,12 @@ class Checker:
         """A value that is not judged."""
         return self.check("reported", sample.note, value=sample.value, origins=sample.origins, **fields)
 
-    def compare(self, sample: Sample, limits: Limits, nominal: float | None = None, **fields: Any) -> Check:
-        """Judge `sample` under the decision rule."""
-        guard = abs(sample.value) * sample.uncertainty if self.guarded and sample.uncertainty is not None else None
+    def compare(
+        self, sample: Sample, limits: Limits, nominal: float | None = None, *, size: float | None = None, **fields: Any
+    ) -> Check:
+        """Judge `sample` under the decision rule. Its uncertainty is a share of `size`, by default its own value."""
+        size = sample.value if size is None else size
+        guard = abs(size) * sample.uncertainty if self.guarded and sample.uncertainty is not None else None
         margin = limits.margin(sample.value, guard or 0.0)
         if not math.isfinite(margin):
             raise InvalidError(f"{sample.origins[0].file}: the value or its limit is not a number")
@@ -121,7 +124,7 @@ class Checker:
 
     def sample(self, match: Match, rule: OnQuantity) -> Sample:
         """The one value that `rule` reads from `match`: at its cycle, or the mean of the prescribed cycles."""
-        if match.level and isinstance(rule.cycle, str):
+        if match.level and rule.cycle == "mean":
             numbers = range(1, match.requirement.step.cycles + 1)
             return mean_of([read_sample(self.programme, match, rule.quantity, number) for number in numbers])
         return read_sample(self.programme, match, rule.quantity, rule.cycle if isinstance(rule.cycle, int) else None)

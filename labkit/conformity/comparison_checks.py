@@ -7,14 +7,17 @@ from dataclasses import replace
 
 from labkit.conformity.checker import Checker, worst
 from labkit.conformity.criteria import Bounds, Change, Compared, Difference, ReportedChange
-from labkit.conformity.design import UnknownError
+from labkit.conformity.design import InvalidError, UnknownError
 from labkit.conformity.findings import Finding
 from labkit.conformity.limits import Limits
-from labkit.conformity.matching import Match, listed
-from labkit.conformity.quantities import InvalidError
+from labkit.conformity.matching import Match
 from labkit.conformity.samples import against, design_value, mean_of, ratio_of
 from labkit.conformity.settings import Condition
 from labkit.conformity.verdict import Check
+from labkit.conformity.wording import listed
+
+_ALIKE = 2
+"""Two runs that are each within the lab's tolerance of one target may be this many tolerances apart."""
 
 
 def check_change(checker: Checker, rule: Change) -> Iterator[Check]:
@@ -50,19 +53,15 @@ def check_difference(checker: Checker, rule: Difference) -> Iterator[Check]:
     steps = checker.programme.at(*rule.test)
 
     def judge(here: Checker, first: Match, second: Match) -> Check:
-        if _unlikeness(here, first, second, ("amplitude",)) > 2 or _is_same(first, second):
+        if _unlikeness(here, first, second, ("amplitude",)) > _ALIKE or _is_same(first, second):
             raise InvalidError("the two steps need runs of their own, at one amplitude")
         one, other = here.sample(first, rule), here.sample(second, rule)
         nominal = design_value(here.programme, rule.quantity, one)
-        both, difference = against(one, other), abs(one.value - other.value)
-        # The uncertainty belongs to the two readings, however small their difference.
-        size = max(difference, 1e-9 * abs(one.value)) or 1.0
-        share = None if both.uncertainty is None else both.uncertainty * abs(one.value) / size
-        sample = replace(
-            both, value=difference, uncertainty=share, note=f"between {one.value:.4g} and {other.value:.4g}"
-        )
+        note = f"between {one.value:.4g} and {other.value:.4g}"
+        sample = replace(against(one, other), value=abs(one.value - other.value), note=note)
         allowed = min(side for side in rule.band() if side is not None) * (1.0 if rule.absolute else abs(nominal))
-        check = here.compare(sample, Limits(upper=allowed, strict=rule.strict))
+        # The uncertainty belongs to the two readings, however small their difference.
+        check = here.compare(sample, Limits(upper=allowed, strict=rule.strict), size=one.value)
         return check.model_copy(update={"nominal": nominal})
 
     if len(steps) != 2:
@@ -97,7 +96,7 @@ def _judge_bounds(checker: Checker, rule: Bounds, due: list[Finding]) -> Check:
             checker.sample(peer, rule)
             for finding in checker.findings.due(baseline.requirement)
             for peer in finding.matches
-            if _unlikeness(checker, peer, baseline, rule.alike) <= 2
+            if _unlikeness(checker, peer, baseline, rule.alike) <= _ALIKE
         ]
         peers.sort(key=lambda sample: sample.value)
         spreads.append(ratio_of(peers[-1], peers[0]).value)
@@ -118,8 +117,7 @@ def _baseline(checker: Checker, rule: Compared, match: Match) -> Match:
         for other in checker.findings.of(requirement, match.run.serial).matches
         if not _is_same(match, other)
     ]
-    # Two runs that are each within tolerance of one target may be twice that apart.
-    for most in (1, 2):
+    for most in (1, _ALIKE):
         for unlikeness, other in candidates:
             if unlikeness <= most:
                 return other
@@ -128,15 +126,22 @@ def _baseline(checker: Checker, rule: Compared, match: Match) -> Match:
 
 
 def _unlikeness(checker: Checker, one: Match, other: Match, conditions: Sequence[Condition]) -> float:
-    """The greatest difference in `conditions`, in multiples of the lab's tolerance."""
-    worst_so_far = 0.0
+    """The greatest difference in `conditions`, in multiples of the lab's tolerance.
+
+    It is infinite where a cyclic run does not show one of them. Static readings, which have no amplitude or
+    frequency, are compared on those that both show.
+    """
+    greatest = 0.0
     for condition in conditions:
         a, b = one.conditions.get(condition), other.conditions.get(condition)
-        if a is not None and b is not None and a != b:
+        if a is None or b is None:
+            if one.level:
+                return math.inf
+        elif a != b:
             scale = 1.0 if condition == "temperature" else max(abs(a), abs(b))
             tolerance = getattr(checker.programme.protocol.tolerances, condition) * scale
-            worst_so_far = max(worst_so_far, abs(a - b) / tolerance if tolerance else float("inf"))
-    return worst_so_far
+            greatest = max(greatest, abs(a - b) / tolerance if tolerance else math.inf)
+    return greatest
 
 
 def _is_same(one: Match, other: Match) -> bool:

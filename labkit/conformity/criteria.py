@@ -16,9 +16,10 @@ from pydantic import (
 from labkit.conformity.design import DESIGN_VALUES
 from labkit.conformity.limits import Limits
 from labkit.conformity.quantities import QUANTITIES
-from labkit.conformity.settings import Amount, Condition, When, read_amount, suggestion
+from labkit.conformity.settings import Amount, Condition, When, read_amount
 from labkit.conformity.supply import Reference
 from labkit.conformity.verdict import Basis
+from labkit.conformity.wording import suggestion
 from labkit.sheets import Fraction, Ratio, Sheet
 
 
@@ -98,6 +99,17 @@ class OnQuantity(OnSteps):
     cycle: Number | Literal["each", "mean"] | None = None
     """By default, the protocol's reference cycle."""
 
+    @model_validator(mode="after")
+    def _follows_its_cycle(self) -> Self:
+        if self.cycle is not None and isinstance(self, Stability | Spread):
+            raise ValueError('this kind reads many cycles, and takes no "cycle". Remove it')
+        if self.cycle == "each" and not self._can_judge_each_cycle():
+            raise ValueError('cycle = "each": this criterion reads one value from a run. Give a number, or "mean"')
+        return self
+
+    def _can_judge_each_cycle(self) -> bool:
+        return False
+
 
 class Report(OnQuantity):
     """The value is required, and has no limit."""
@@ -127,6 +139,9 @@ class Limit(OnQuantity):
         if fixed != sorted(fixed):
             raise ValueError("lower is above upper")
         return self
+
+    def _can_judge_each_cycle(self) -> bool:
+        return not self.advisory
 
 
 class Banded(OnQuantity):
@@ -173,6 +188,9 @@ class AgainstDesign(OnDesign):
     interpolate: bool = False
     """Read between the steps, at the design displacement."""
 
+    def _can_judge_each_cycle(self) -> bool:
+        return not self.interpolate
+
 
 class SupplyMean(OnDesign):
     """The mean over the devices is near the design value."""
@@ -188,6 +206,9 @@ class AgainstReference(Banded):
     """Each device's value is near that of the qualification."""
 
     quantity: Annotated[QuantityName, AfterValidator(_reference_name)]
+
+    def _can_judge_each_cycle(self) -> bool:
+        return True
 
 
 class Stability(Banded):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from labkit.conformity.wording import NOT_KNOWN
 from labkit.devices import Device
 from labkit.units import Dimension
 
@@ -13,22 +14,31 @@ class UnknownError(Exception):
     """A value cannot be had. The message, which becomes a check's reason, says what is lacking."""
 
 
+class InvalidError(UnknownError):
+    """A run was offered, and cannot give the value."""
+
+
 @dataclass(frozen=True)
 class Motion:
-    """What a cycle did. Design values that depend on it take the design's own where a field is None."""
+    """What a run did [mm, kN, mm/s]; None is "not known"."""
 
     amplitude: float | None = None
+    """None for a motion that has none, such as the start of a slide: d_bd then stands for it."""
     axial_load: float | None = None
     velocity: float | None = None
     travel: float | None = None
+    """The length of a cycle's path; by default, four amplitudes."""
 
 
 @dataclass(frozen=True)
 class DesignPoint:
-    """A device's design values at one motion. Each method raises `UnknownError` naming the key that the sheet lacks."""
+    """A device's design values [mm, kN, s, MPa] at a run's `motion`, or without one at the design's own.
+
+    Each method raises `UnknownError` naming the key that the sheet lacks, or the condition that the run does not show.
+    """
 
     device: Device
-    motion: Motion = Motion()
+    motion: Motion | None = None
 
     def value(self, name: str) -> float:
         """The design value called `name`, one of `DESIGN_VALUES`."""
@@ -60,11 +70,27 @@ class DesignPoint:
 
     def amplitude(self) -> float:
         """The motion's amplitude."""
-        return self.motion.amplitude or self.displacement_bd()
+        return (self.motion and self.motion.amplitude) or self.displacement_bd()
+
+    def travel(self) -> float:
+        """The length of the motion's path in one cycle."""
+        return (self.motion and self.motion.travel) or 4 * self.amplitude()
 
     def load(self) -> float:
         """The motion's axial load."""
-        return self.motion.axial_load or self.stated("axial_load")
+        if self.motion is None:
+            return self.stated("axial_load")
+        if not self.motion.axial_load:
+            raise InvalidError(NOT_KNOWN["axial_load"])
+        return self.motion.axial_load
+
+    def velocity(self) -> float:
+        """The motion's peak velocity."""
+        if self.motion is None:
+            return self.stated("velocity")
+        if not self.motion.velocity:
+            raise InvalidError(NOT_KNOWN["velocity"])
+        return self.motion.velocity
 
     def displacement_bd(self) -> float:
         """d_bd."""
@@ -99,10 +125,10 @@ class DesignPoint:
         return self.stated("qd")
 
     def ke(self) -> float:
-        """The secant stiffness."""
+        """The secant stiffness. G·A/te serves for rubber alone, since a lead core adds to it."""
         if not self.gives("ke") and self.gives("k2", "qd"):
             return self.k2() + self.qd() / self.amplitude()
-        if not self.gives("ke") and self.gives("shear_modulus"):
+        if not self.gives("ke") and self.gives("shear_modulus") and self.device.kind != "lead-rubber":
             return 1e-3 * self.stated("shear_modulus") * self.area("gross") / self.stated("rubber_thickness")
         return self.stated("ke")
 
@@ -133,15 +159,16 @@ class DesignPoint:
         if self.device.is_slider:
             return self.stated("mu") * self.load() + self.restoring_stiffness() * self.amplitude()
         if self.device.kind == "viscous":
-            return self.stated("c") * math.pow(self.motion.velocity or self.stated("velocity"), self.stated("alpha"))
+            return self.stated("c") * math.pow(self.velocity(), self.stated("alpha"))
         return self.f2()
 
     def ed(self) -> float:
         """The energy of a cycle; for a damper, of a sinusoidal one."""
         if self.device.is_slider:
-            return self.stated("mu") * self.load() * (self.motion.travel or 4 * self.amplitude())
+            return self.stated("mu") * self.load() * self.travel()
         if self.device.kind == "viscous":
             alpha = self.stated("alpha")
+            # ∮|cos θ|^(1 + α) dθ, which is π for a linear damper.
             shape = 2 ** (2 + alpha) * math.gamma(1 + alpha / 2) ** 2 / math.gamma(2 + alpha)
             return shape * self.peak_force() * self.amplitude()
         return 2 * math.pi * self.xi_e() * self.ke() * self.amplitude() ** 2
@@ -149,9 +176,10 @@ class DesignPoint:
     def friction_for(self, name: str, value: float) -> float:
         """The friction at which a slider's `"ed"` or `"peak_force"` comes to `value`."""
         if name == "ed":
-            return value / (self.load() * (self.motion.travel or 4 * self.amplitude()))
+            return value / (self.load() * self.travel())
         # A slide that is just beginning has no amplitude, and no restoring force.
-        return (value - self.restoring_stiffness() * (self.motion.amplitude or 0.0)) / self.load()
+        reach = (self.motion and self.motion.amplitude) or 0.0
+        return (value - self.restoring_stiffness() * reach) / self.load()
 
 
 class DesignValue(NamedTuple):

@@ -6,11 +6,10 @@ from dataclasses import replace
 from labkit.analysis.results import Cycle
 from labkit.conformity.checker import Checker, worst
 from labkit.conformity.criteria import AgainstDesign, AgainstReference, Limit, Report, Rising, Spread, Stability
-from labkit.conformity.design import DesignPoint, Motion, UnknownError
+from labkit.conformity.design import DesignPoint, InvalidError, UnknownError
 from labkit.conformity.limits import Limits
-from labkit.conformity.matching import Match, listed
+from labkit.conformity.matching import Match
 from labkit.conformity.programme import Requirement
-from labkit.conformity.quantities import InvalidError
 from labkit.conformity.samples import (
     Sample,
     against,
@@ -23,6 +22,7 @@ from labkit.conformity.samples import (
     require_sound,
 )
 from labkit.conformity.verdict import Check
+from labkit.conformity.wording import listed
 
 
 def check_report(checker: Checker, rule: Report) -> Iterator[Check]:
@@ -141,7 +141,8 @@ def _between(low: Sample, high: Sample, amplitude: float) -> Sample:
         return low
     value = low.value + (high.value - low.value) * (amplitude - start) / (end - start)
     note = f"interpolated at {amplitude:.4g} mm, between {start:.4g} and {end:.4g} mm"
-    return replace(mean_of([high, low]), value=value, motion=Motion(amplitude), note=note)
+    mean = mean_of([high, low])
+    return replace(mean, value=value, motion=replace(mean.motion, amplitude=amplitude, travel=None), note=note)
 
 
 def check_reference(checker: Checker, rule: AgainstReference) -> Iterator[Check]:

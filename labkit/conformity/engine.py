@@ -9,11 +9,11 @@ from labkit.conformity import comparison_checks, criteria, device_checks, supply
 from labkit.conformity.checker import Checker
 from labkit.conformity.design import UnknownError
 from labkit.conformity.findings import Findings, is_retest, standing
-from labkit.conformity.matching import listed
 from labkit.conformity.programme import Programme, programme_for
 from labkit.conformity.protocol import Protocol
 from labkit.conformity.supply import Entry, Reference, Run, Supply
 from labkit.conformity.verdict import WORST_FIRST, Check, DecisionRule, Retest, Verdict, outcome
+from labkit.conformity.wording import listed
 from labkit.errors import Notice, SheetError
 
 VALID_RUN = "valid-run"
@@ -51,7 +51,7 @@ def judge(
         for name, criterion in programme.criteria.items()
         for check in _apply(Checker(name, criterion, findings, guarded=rule == "guard-band"))
     ]
-    checks += [*_unspoken_steps(findings, checks), *_stray_runs(findings), *_other_failures(findings)]
+    checks += [*_unspoken_steps(findings, checks), *_stray_runs(findings), *_other_failures(findings, checks)]
     return Verdict(
         verdict=outcome(checks),
         checks=tuple(sorted(checks, key=lambda check: WORST_FIRST.index(check.status))),
@@ -124,10 +124,10 @@ def _stray_runs(findings: Findings) -> Iterator[Check]:
             yield checker.check("invalid", reason, origins=(stray.match.origin(),))
 
 
-def _other_failures(findings: Findings) -> Iterator[Check]:
-    """A person's finding of failure stands, even in a test for which the protocol asks no observation."""
+def _other_failures(findings: Findings, checks: list[Check]) -> Iterator[Check]:
+    """A person's finding of failure stands, even in a test in which the protocol asks no observation of this device."""
     programme = findings.programme
-    asked = {rule.test for rule in programme.criteria.values() if isinstance(rule, criteria.Observed)}
+    asked = {check.test for check in checks if isinstance(programme.criteria[check.criterion], criteria.Observed)}
     for observation in standing(findings.supply.observations):
         if observation.passed or observation.test in asked:
             continue

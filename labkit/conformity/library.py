@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from labkit.conformity.protocol import Protocol
-from labkit.conformity.settings import suggestion
+from labkit.conformity.wording import suggestion
 from labkit.errors import Notice, SheetError
 from labkit.resources import bundled
 from labkit.sheets import Sheet, load_sheet, parse_sheet, validate_sheet

@@ -8,25 +8,19 @@ from functools import cached_property
 
 from labkit.analysis.results import Cycle, Level
 from labkit.conformity.copies import copies
+from labkit.conformity.design import InvalidError
 from labkit.conformity.probes import Reading
 from labkit.conformity.programme import Requirement
 from labkit.conformity.protocol import Protocol
-from labkit.conformity.quantities import InvalidError, probed
+from labkit.conformity.quantities import probed
 from labkit.conformity.settings import Condition, condition_text
 from labkit.conformity.supply import Run
 from labkit.conformity.verdict import Origin
+from labkit.conformity.wording import NOT_KNOWN, listed
 
 Measured = dict[Condition, float | None]
 
 _NAMES: dict[Condition, str] = {"axial_load": "axial load", "duration": "time under load"}
-_UNKNOWN: dict[Condition, str] = {
-    "amplitude": "the amplitude is not measured",
-    "frequency": "the frequency is neither measured nor declared",
-    "velocity": "the velocity is not measured, and no frequency is declared",
-    "axial_load": "the axial load is neither measured nor declared",
-    "temperature": "the temperature is neither measured nor declared",
-    "duration": "the time under load is not known",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +156,7 @@ def _compare(conditions: Measured, requirement: Requirement) -> tuple[tuple[str,
     for condition in requirement.step.settings:
         value, windows = conditions.get(condition), requirement.windows.get(condition, ())
         if value is None or not math.isfinite(value):
-            unknown.append(_UNKNOWN[condition])
+            unknown.append(NOT_KNOWN[condition])
         elif windows and not any(window.admits(value) for window in windows):
             wanted = " or ".join(f"{window} ({window.range_text()})" for window in windows)
             differs.append(
@@ -202,10 +196,3 @@ def _objections(group: list[Run], protocol: Protocol) -> Iterator[str]:
     for condition in ("frequency", "axial_load", "temperature"):
         if len({getattr(run.evidence.declared, condition) for run in group} - {None}) > 1:
             yield f"the same log is declared at more than one {condition.replace('_', ' ')}"
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """Names in running text; a long list is cut short, with a count."""
-    if len(names) > most:
-        return f"{', '.join(names[:most])} and {len(names) - most} more"
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

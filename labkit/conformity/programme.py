@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from labkit.conformity.criteria import Clause, OnQuantity, Report
+from labkit.conformity.criteria import Banded, Clause, Limit, OnQuantity, Report
 from labkit.conformity.design import DesignPoint, UnknownError
 from labkit.conformity.probes import Probe
 from labkit.conformity.protocol import Protocol, Step
@@ -75,7 +75,7 @@ def programme_for(protocol: Protocol, device: Device) -> Programme:
     design = DesignPoint(device)
     requirements = (_requirement(step, protocol, design) for step in protocol.steps)
     swaps = _swaps(protocol, design)
-    names = {name: _renamed(name, rule, swaps) for name, rule in protocol.criterion.items()}
+    names = {name: _renamed(name, protocol, swaps) for name in protocol.criterion}
     return Programme(
         protocol,
         design,
@@ -91,6 +91,7 @@ def programme_for(protocol: Protocol, device: Device) -> Programme:
 
 
 def _swaps(protocol: Protocol, design: DesignPoint) -> dict[str, str]:
+    """The quantity that this device is judged on in place of each usual one; empty if it has no substitutes."""
     substitute = protocol.substitute
     if substitute is None or substitute.kind != design.device.kind:
         return {}
@@ -102,10 +103,17 @@ def _swaps(protocol: Protocol, design: DesignPoint) -> dict[str, str]:
     return swaps if stated(swaps.values()) and not stated(swaps) else {}
 
 
-def _renamed(name: str, rule: Clause, swaps: dict[str, str]) -> str:
-    if not isinstance(rule, OnQuantity) or isinstance(rule, Report) or rule.quantity not in swaps:
+def _renamed(name: str, protocol: Protocol, swaps: dict[str, str]) -> str:
+    """The criterion's name once its quantity is substituted; its own name where it keeps its quantity.
+
+    Only limits that are proportions carry over to another quantity, and never onto another criterion's name.
+    """
+    rule = protocol.criterion[name]
+    in_own_unit = isinstance(rule, Limit) or (isinstance(rule, Banded) and rule.absolute)
+    if not isinstance(rule, OnQuantity) or isinstance(rule, Report) or in_own_unit or rule.quantity not in swaps:
         return name
-    return f"{name.removesuffix(f'-{rule.quantity}')}-{swaps[rule.quantity]}"
+    renamed = f"{name.removesuffix(f'-{rule.quantity}')}-{swaps[rule.quantity]}"
+    return name if renamed in protocol.criterion else renamed
 
 
 def _requirement(step: Step, protocol: Protocol, design: DesignPoint) -> Requirement | None:

@@ -27,8 +27,9 @@ from labkit.conformity.criteria import (
 )
 from labkit.conformity.probes import Method
 from labkit.conformity.quantities import QUANTITIES
-from labkit.conformity.settings import Condition, Conditions, Setting, Tolerances, When, suggestion
+from labkit.conformity.settings import Condition, Conditions, Setting, Tolerances, When
 from labkit.conformity.verdict import Basis, DecisionRule, ProtocolStamp
+from labkit.conformity.wording import suggestion
 from labkit.devices import Kind
 from labkit.errors import Notice
 from labkit.sheets import Ratio, Sheet

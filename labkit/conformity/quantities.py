@@ -4,15 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from labkit.analysis.results import Cycle, Level
-from labkit.conformity.design import DesignPoint, UnknownError
+from labkit.conformity.design import DesignPoint, InvalidError
 from labkit.conformity.evidence import Evidence
 from labkit.conformity.probes import Method, Probe, Reading
 from labkit.logs import Role
 from labkit.units import Dimension, own_unit
-
-
-class InvalidError(UnknownError):
-    """A run was offered, and cannot give the value."""
 
 
 @dataclass(frozen=True)

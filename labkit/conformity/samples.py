@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from statistics import fmean
 
 from labkit.analysis.results import Cycle
-from labkit.conformity.design import DesignPoint, Motion
+from labkit.conformity.design import DesignPoint, InvalidError, Motion
 from labkit.conformity.matching import Match
 from labkit.conformity.programme import Programme
-from labkit.conformity.quantities import QUANTITIES, InvalidError, Loop
+from labkit.conformity.quantities import QUANTITIES, Loop
 from labkit.conformity.settings import Condition
 from labkit.conformity.verdict import Origin
 from labkit.logs import Role
@@ -55,7 +55,8 @@ def read_sample(programme: Programme, match: Match, name: str, number: int | Non
         values, roles = (match.reading.values, match.reading.roles) if match.reading else ({}, ())
         value = values.get(name)
         motion = Motion(conditions["amplitude"], conditions["axial_load"], conditions["velocity"], values.get("travel"))
-    require_sound(match, roles, cycle)
+    # A damper's design values follow the run's velocity, even in a test that prescribes none.
+    require_sound(match, (*roles, "time") if programme.design.device.kind == "viscous" else roles, cycle)
     if value is None or not math.isfinite(value):
         where = f"cycle {cycle.number}" if cycle else "the log"
         raise InvalidError(f"{match.run.evidence.file}: {where} gives no {quantity.symbol}")
@@ -92,7 +93,10 @@ def _uncertainty(match: Match, roles: Sequence[Role]) -> float | None:
 
 def design_value(programme: Programme, name: str, sample: Sample) -> float:
     """The design value of `name`, at the sample's own load, amplitude and velocity where it depends on them."""
-    return DesignPoint(programme.design.device, sample.motion).value(name)
+    try:
+        return DesignPoint(programme.design.device, sample.motion).value(name)
+    except InvalidError as error:
+        raise InvalidError(f"{sample.origins[0].file}: {error}") from None
 
 
 def mean_of(samples: Sequence[Sample]) -> Sample:
@@ -102,8 +106,14 @@ def mean_of(samples: Sequence[Sample]) -> Sample:
         fmean(sample.value for sample in samples),
         tuple(origin for sample in samples for origin in sample.origins),
         max(shares) if len(shares) == len(samples) else None,
-        samples[0].motion,
+        _mean_motion([sample.motion for sample in samples]),
     )
+
+
+def _mean_motion(motions: Sequence[Motion]) -> Motion:
+    """A field is known only if it is known for all."""
+    columns = zip(*map(astuple, motions), strict=True)
+    return Motion(*(None if None in column else fmean(column) for column in columns))
 
 
 def against(sample: Sample, other: Sample) -> Sample:

@@ -1,6 +1,5 @@
 """How a protocol states a test's conditions, and what they come to for one device."""
 
-import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
@@ -9,8 +8,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from labkit.conformity.design import DESIGN_VALUES, DesignPoint, UnknownError
 from labkit.conformity.limits import Limits
+from labkit.conformity.wording import suggestion
 from labkit.errors import UnitError
-from labkit.sheets import Ratio, Sheet, Stress
+from labkit.sheets import Fraction, Ratio, Sheet, Stress
 from labkit.units import Dimension, own_unit, parse_quantity
 
 Condition = Literal["amplitude", "frequency", "velocity", "axial_load", "temperature", "duration"]
@@ -23,13 +23,6 @@ CONDITIONS: dict[Condition, Dimension] = {
     "temperature": "temperature",
     "duration": "time",
 }
-
-
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """A question that offers the nearest of the `known` names, or else a list of them all."""
-    names = sorted(known)
-    nearest = difflib.get_close_matches(name.lower(), names, 1, 0.6)
-    return f'Did you mean "{nearest[0]}"?' if nearest else f"Use one of: {', '.join(names)}"
 
 
 def _design_name(name: str) -> str:
@@ -59,10 +52,14 @@ class Amount(Sheet):
         """The amount for one device."""
         return self.times * (design.value(self.of) if self.of else self.value or 0.0)
 
+    def targets(self, design: DesignPoint) -> list[float]:
+        """The values that it stands for on one device."""
+        return [self.resolve(design)]
+
     def lacking(self, design: DesignPoint) -> str:
         """Why the device sheet cannot give it; empty if it can."""
         try:
-            self.resolve(design)
+            self.targets(design)
         except UnknownError as error:
             return str(error)
         return ""
@@ -113,9 +110,21 @@ class Setting(Amount):
 
 def _settings(dimension: Dimension) -> BeforeValidator:
     def read(written: object) -> object:
-        return [read_amount(each, dimension) for each in (written if isinstance(written, list | tuple) else [written])]
+        settings = written if isinstance(written, list | tuple) else [written]
+        for setting in settings:
+            if isinstance(setting, dict):
+                _check_tolerance(setting.get("tolerance"), dimension)
+        return [read_amount(setting, dimension) for setting in settings]
 
     return BeforeValidator(read)
+
+
+def _check_tolerance(written: object, dimension: Dimension) -> None:
+    """A bare 5 that was meant as per cent would let any run count."""
+    if dimension == "temperature" and isinstance(written, str):
+        raise ValueError(f'tolerance = "{written}": give a temperature\'s in degrees, as a bare number')
+    if dimension != "temperature" and isinstance(written, int | float) and written > 1:
+        raise ValueError(f'tolerance = {written:g} is over 100%. Give a fraction, or text such as "5 %"')
 
 
 class Conditions(Sheet):
@@ -132,12 +141,12 @@ class Conditions(Sheet):
 class Tolerances(Sheet):
     """The lab's own tolerances, for conditions that a standard gives none for: fractions, and degrees."""
 
-    amplitude: Ratio = 0.05
-    frequency: Ratio = 0.10
-    velocity: Ratio = 0.10
-    axial_load: Ratio = 0.10
-    temperature: Ratio = 5.0
-    duration: Ratio = 0.01
+    amplitude: Fraction = 0.05
+    frequency: Fraction = 0.10
+    velocity: Fraction = 0.10
+    axial_load: Fraction = 0.10
+    temperature: Annotated[float, Field(ge=0)] = 5.0
+    duration: Fraction = 0.01
 
 
 class When(Sheet):

@@ -7,11 +7,12 @@ from statistics import fmean
 from labkit.conformity.checker import Checker, worst
 from labkit.conformity.criteria import Agreement, Observed, Sampling, SupplyMean
 from labkit.conformity.findings import Findings
-from labkit.conformity.matching import Match, listed
+from labkit.conformity.matching import Match
 from labkit.conformity.programme import Requirement
 from labkit.conformity.samples import against, design_value, mean_of
 from labkit.conformity.supply import Observation
 from labkit.conformity.verdict import Check
+from labkit.conformity.wording import listed
 
 
 def check_sampling(checker: Checker, rule: Sampling) -> Iterator[Check]:

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from labkit.conformity.matching import listed
 from labkit.conformity.plan import Plan, PlannedRun
 from labkit.conformity.settings import Condition, choices_text
+from labkit.conformity.wording import listed
 
 
 @dataclass(frozen=True)

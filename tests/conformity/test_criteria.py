@@ -169,6 +169,41 @@ def test_a_baseline_is_another_run_of_the_same_device_at_the_same_amplitude():
         assert only(verdict(under, run("a", level(), fingerprint="x"), baseline)).status == "missing"
 
 
+def test_a_baseline_is_not_alike_in_a_condition_that_is_unknown():
+    under = protocol(KE | {"kind": "change", "baseline": "b", "alike": ["frequency"], "tolerance": 0.2}, TWO)
+    checks = [only(verdict(under, run("a", level(frequency=hz)), run("b", level()))) for hz in (0.5, None)]
+    assert [check.status for check in checks] == ["pass", "missing"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes"),
+    [(kind, {"cycle": "each"}) for kind in CASES if kind not in ("limit", "design", "reference")]
+    + [("design", {"cycle": "each", "interpolate": True}), ("limit", {"cycle": "each", "advisory": True})]
+    + [("stability", {"cycle": 3}), ("spread", {"cycle": "mean"})],
+)
+def test_a_choice_of_cycle_that_would_not_be_followed_is_refused(kind, changes):
+    with pytest.raises(ValueError, match="cycle"):
+        judged(kind, 2.0, **changes)
+
+
+def test_the_mean_of_cycles_is_held_to_the_design_at_their_mean_load():
+    criterion = {"kind": "design", "test": "a", "quantity": "peak_force", "cycle": "mean", "tolerance": 0.15}
+    cycles = level(force_max=55.0, force_min=-55.0)
+    for row, load in zip(cycles, (1000.0, 1100.0, 1200.0), strict=True):
+        row["axial_load"] = load
+    slider = with_design(kind="flat-slider", mu=0.05)
+    check = only(verdict(protocol(criterion, kinds=["flat-slider"]), run("a", cycles), device=slider))
+    assert check.nominal == pytest.approx(55)
+
+
+@pytest.mark.parametrize("ke", [2.0, 2.01])
+def test_the_guard_band_of_a_difference_is_that_of_its_two_readings(ke):
+    under = protocol({"kind": "difference"} | CASES["difference"][0], TWO, decision_rule="guard-band")
+    rig = {"force": 0.04, "displacement": 0.03}
+    check = only(verdict(under, run("a", level(2.0), uncertainty=rig), run("b", level(ke), uncertainty=rig)))
+    assert (check.status, check.guard) == ("fail", pytest.approx(math.hypot(0.1, 0.1)))
+
+
 @pytest.mark.parametrize(("ke", "status"), [(1.1999999, "pass"), (1.2, "pass"), (1.2000001, "fail"), (1.3, "fail")])
 def test_the_guard_band_narrows_the_limit_by_the_uncertainty(ke, status):
     under = protocol(KE | {"kind": "design", "tolerance": "20 %"})

@@ -9,7 +9,7 @@ from labkit.devices import Device
 
 def point(kind, motion=None, geometry=None, **design):
     device = Device.model_validate({"kind": kind, "geometry": geometry or {}, "design": design})
-    return DesignPoint(device, motion or Motion())
+    return DesignPoint(device, motion)
 
 
 @pytest.mark.parametrize(
@@ -35,6 +35,13 @@ def test_a_dampers_design_energy_is_the_integral_over_a_sine(alpha):
     force = 50 * np.sign(np.cos(phase)) * np.abs(300 * np.cos(phase)) ** alpha
     design = point("viscous", Motion(amplitude=80, velocity=300), c=50, alpha=alpha)
     assert design.value("ed") == pytest.approx(np.trapezoid(force, 80 * np.sin(phase)), rel=1e-5)
+
+
+def test_the_shear_modulus_gives_the_stiffness_of_rubber_but_not_of_a_lead_core():
+    sheet = {"geometry": {"area": 200_000, "rubber_thickness": 160}, "shear_modulus": 0.8}
+    assert point("elastomeric", **sheet).value("ke") == pytest.approx(1.0)
+    with pytest.raises(UnknownError, match=r"design\.ke"):
+        point("lead-rubber", **sheet, qd=100).value("ke")
 
 
 def test_a_value_that_cannot_be_derived_names_its_key():

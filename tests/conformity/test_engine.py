@@ -3,10 +3,11 @@
 import pytest
 
 from labkit.conformity.engine import reference_values
-from labkit.conformity.library import load_protocol
+from labkit.conformity.library import load_protocol, parse_protocol
 from labkit.conformity.probes import Probe, Reading
+from labkit.devices import Geometry
 from labkit.errors import Notice, SheetError
-from tests.conformity.builders import DEVICE, level, observation, only, run, verdict, with_design
+from tests.conformity.builders import DEVICE, level, observation, only, protocol, run, verdict, with_design
 
 EN, LG = (load_protocol(f"{standard}/elastomeric/acceptance") for standard in ("en15129", "lg1998"))
 EN_TYPE = load_protocol("en15129/elastomeric/qualification")
@@ -173,6 +174,34 @@ def test_a_failed_observation_counts_on_any_device_and_any_test():
         assert verdict(EN, *good, found, reference={"kv": 1016}).verdict == "fail"
 
 
+@pytest.mark.parametrize("exempt", ["test", "criterion"])
+def test_a_failed_observation_counts_where_the_device_is_exempt_from_it(exempt):
+    when = {"when": {"added_mechanism": True}}
+    seen = {"kind": "observation", "test": "b"} | (when if exempt == "criterion" else {})
+    under = protocol(seen, {"b": {"method": "observation"} | (when if exempt == "test" else {})})
+    assert verdict(under, observation("b", False)).verdict == "fail"
+
+
+def test_a_dampers_energy_is_not_judged_at_a_velocity_that_is_unknown_or_in_doubt():
+    under, damper = load_protocol("en15129/viscous/acceptance"), with_design(kind="viscous", c=1, alpha=1, velocity=100)
+
+    def status(velocity, **evidence):
+        # π·c·v·d: the design energy at 100 mm/s, and half of that at 200 mm/s.
+        cycles = level(cycles=5, frequency=None, peak_velocity=velocity, ed=47124.0)
+        result = verdict(under, run("damping-efficiency", cycles, **evidence), device=damper)
+        return only(result, "damping-efficiency").status
+
+    assert [status(velocity) for velocity in (100.0, 200.0, None)] == ["pass", "fail", "invalid"]
+    assert status(100.0, warnings=[Notice("time-gap", "A gap.", ("time",), ())]) == "invalid"
+
+
+def test_a_sliders_energy_is_not_judged_under_an_unknown_load():
+    under = protocol({"kind": "design", "test": "a", "quantity": "ed", "minus": 0.15}, kinds=["flat-slider"])
+    slider = with_design(kind="flat-slider", mu=0.05)
+    runs = [run("a", level(axial_load=load, ed=32580.0)) for load in (1086.0, 2000.0, None)]
+    assert [only(verdict(under, each, device=slider)).status for each in runs] == ["pass", "fail", "invalid"]
+
+
 def test_a_design_value_that_the_sheet_lacks_is_named():
     check = only(accepted(run("shear", level()), device=with_design(xi_e=None)), "design-xi_e")
     assert (check.status, check.reason) == ("missing", "the device sheet lacks design.xi_e")
@@ -183,6 +212,29 @@ def test_lead_rubber_is_judged_on_k2_and_qd_if_its_sheet_gives_those():
     result = accepted(run("shear", level(k2=0.85, qd=47.0)), device=device)
     assert (only(result, "design-k2").status, only(result, "design-qd").status) == ("pass", "fail")
     assert only(accepted(run("shear", level()), device=with_design(kind="lead-rubber")), "design-ke").status == "pass"
+
+
+@pytest.mark.parametrize(
+    ("name", "added", "failing"),
+    [
+        ("floor", 'kind = "limit"\nquantity = "xi_e"\nlower = "20 %"', "floor"),
+        ("near", 'kind = "reference"\nquantity = "xi_e"\ntolerance = 0.01\nabsolute = true', "near"),
+        ("design-k2", 'kind = "report"\nquantity = "k2"', "design-ke"),
+    ],
+)
+def test_substitution_neither_changes_a_limits_unit_nor_drops_a_criterion(name, added, failing):
+    head = f'id = "p"\ntitle = "P"\nversion = 1\nextends = "{EN.id}"\n'
+    under = parse_protocol(f'{head}[criterion.{name}]\ntest = "shear"\nclause = "1"\n{added}'.encode(), "p.toml")
+    device = with_design(kind="lead-rubber", ke=None, xi_e=None, k2=0.8, qd=60)
+    result = verdict(under, run("shear", level(2.0, k2=1.6, qd=60.0)), device=device, reference={"xi_e": 0.2, "qd": 60})
+    assert failing in [check.criterion for check in result.checks if check.status == "fail"]
+
+
+def test_a_fallback_for_a_strain_is_declared_as_an_assumption():
+    tests = {"a": {"cycles": 3, "amplitude": [{"strain": 1}, {"value": 150, "fallback": True}]}}
+    under = protocol({"kind": "report", "test": "a", "quantity": "ke"}, tests)
+    result = verdict(under, run("a", level()), device=DEVICE.model_copy(update={"geometry": Geometry()}))
+    assert [warning.code for warning in result.warnings] == ["assumed-condition"]
 
 
 def test_the_mean_of_a_part_of_the_supply_decides_nothing():

@@ -12,9 +12,9 @@ from labkit.conformity.evidence import Declared, gather_evidence
 from labkit.conformity.library import bundled_test_ids, load_protocol
 from labkit.conformity.programme import programme_for
 from labkit.conformity.protocol import Protocol
-from labkit.conformity.settings import suggestion
 from labkit.conformity.supply import Observation, Reference, Run, Supply
 from labkit.conformity.verdict import DecisionRule, Verdict
+from labkit.conformity.wording import suggestion
 from labkit.devices import Device, load_device
 from labkit.errors import LabkitError, Notice, SheetError
 from labkit.lab.files.evidence import LogJob, needs_of, read_evidence

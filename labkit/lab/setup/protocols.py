@@ -4,7 +4,7 @@ from sqlmodel import Session, col, select
 
 from labkit.conformity.library import load_protocol, parse_protocol, protocol_ids
 from labkit.conformity.protocol import Protocol
-from labkit.conformity.settings import suggestion
+from labkit.conformity.wording import suggestion
 from labkit.devices import Kind
 from labkit.errors import ConflictError, SheetError
 from labkit.lab.access import Lab

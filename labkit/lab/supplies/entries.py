@@ -6,7 +6,7 @@ from typing import Any
 
 from labkit.conformity.evidence import Evidence
 from labkit.conformity.library import bundled_test_ids
-from labkit.conformity.settings import suggestion
+from labkit.conformity.wording import suggestion
 from labkit.errors import ConflictError, SheetError
 from labkit.lab.documents import plain_document
 from labkit.lab.supplies.dossier import Dossier, Entries, EntryT
