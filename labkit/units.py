@@ -47,7 +47,8 @@ _SCALES: dict[Dimension, dict[str, float]] = {
     "stress": {"MPa": 1.0, "N/mm²": 1.0, "kPa": 1e-3, "Pa": 1e-6, "GPa": 1e3, "bar": 0.1}
     | {"psi": 1e3 * _LBF / 25.4**2, "ksi": 1e6 * _LBF / 25.4**2, "kgf/cm²": 10 * _KGF},
     "stiffness": {f"{a}/{b}": x / y for a, x in _FORCE.items() for b, y in _LENGTH.items()},
-    "damping": {f"{a}·s/{b}": x / y for a, x in _FORCE.items() for b, y in _LENGTH.items()},
+    # Per mm only: the constant of F = c·v^alpha changes with another length by that length to the power alpha.
+    "damping": {f"{name}·s/mm": scale for name, scale in _FORCE.items()},
     "energy": {"J": 1.0, "kJ": 1e3} | {f"{a}·{b}": x * y for a, x in _FORCE.items() for b, y in _LENGTH.items()},
     "mass": {"kg": 1.0, "t": 1e3, "lb": 0.45359237},
     "ratio": {"-": 1.0, "%": 0.01},
@@ -121,6 +122,8 @@ def dimensions_of(name: str) -> tuple[Dimension, ...]:
 def get_unit(name: str, dimension: Dimension) -> Unit:
     """The unit called `name`; an error if it does not measure `dimension`."""
     unit = find_unit(name, dimension)
+    if unit is None and dimension == "damping":
+        raise UnitError(f'"{name}" is not read. Give c in kN·s/mm; divide one in kN·(s/m)^alpha by 1000^alpha')
     if unit is None:
         raise UnitError(f'"{name}" is not a unit of {dimension}. Use one such as {", ".join([*_UNITS[dimension]][:4])}')
     return unit

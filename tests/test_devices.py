@@ -48,3 +48,10 @@ def test_a_mistake_names_the_file_and_the_key(tmp_path, old, new, message):
 def test_a_key_is_required_only_when_needed(tmp_path):
     with pytest.raises(SheetError, match=r"geometry\.diameter.*AM1"):
         load(tmp_path, SHEET).require("geometry.diameter", "AM1")
+
+
+def test_a_dampers_constant_is_not_scaled_as_if_alpha_were_one(tmp_path):
+    sheet = 'kind = "viscous"\n[design]\nalpha = 0.4\nc = "72800 N·s/mm"\n'
+    assert load(tmp_path, sheet).design.c == pytest.approx(72.8)
+    with pytest.raises(SheetError, match=r'"design\.c".*1000\^alpha'):
+        load(tmp_path, sheet.replace("72800 N·s/mm", "1154 kN·s/m"))
