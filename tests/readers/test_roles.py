@@ -190,7 +190,10 @@ def test_names_that_need_no_question(headings, roles):
     assert not log_of(headings).warnings
 
 
-@pytest.mark.parametrize("heading", ["Force x 1000 N", "Force ×10 [kN]", "Force 1/100 kN", "Force 10^3 N"])
+@pytest.mark.parametrize(
+    "heading",
+    ["Force x 1000 N", "Force ×10 [kN]", "Force 1/100 kN", "Force 10^3 N", "Force (x1000) [N]", "Force [N]/1000"],
+)
 def test_a_multiplier_is_not_passed_over(heading):
     with pytest.raises(UnitError, match="is not a unit of force"):
         log_of(f"Displacement [mm];{heading}")

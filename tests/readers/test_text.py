@@ -1,5 +1,7 @@
 """Text that could be misread."""
 
+import datetime
+
 import numpy as np
 import pytest
 
@@ -194,3 +196,60 @@ def test_a_clock_with_points_needs_its_date():
 def test_stamps_of_an_unknown_form_are_not_dropped_in_silence():
     rows = [f"Tue Mar 05 10:00:00 2024,{u},{f}" for _, u, f in ROWS]
     assert codes(read(text(",".join(["Timestamp", *HEADINGS[1:]]), *rows))) == ["unused-channel"]
+
+
+@pytest.mark.parametrize("remark", ["# paused, force check, load ok", "# Time: 12:00,Force: 100 kN,Temp: 23 °C"])
+def test_a_remark_that_names_quantities_does_not_end_the_log(remark):
+    log = read(text(HEADER, *body()[:400], remark, *body()[400:]))
+    assert codes(log) == []
+    assert np.array_equal(log.channels["force"], FORCE)
+
+
+@pytest.mark.parametrize(
+    ("line", "workbook"), [("Load step,1086 kN,50 mm/s", False), ("Pause,oil temperature high,load held", True)]
+)
+def test_rows_below_a_doubtful_header_are_not_left_out_in_silence(line, workbook):
+    rows = [HEADINGS, *ROWS[:400], line.split(","), *ROWS[400:]]
+    log = read(xlsx({"Data": rows}) if workbook else text(*(",".join(map(str, row)) for row in rows)))
+    assert (log.rows, codes(log)) == (400, ["split-table"])
+    assert "201 rows from " + ('sheet "Data", row 404' if workbook else "line 403") in log.warnings[0].message
+
+
+@pytest.mark.parametrize("damage", ["OVER,{u},{f}", "ERR,ERR,ERR", "# alarm\n{t},OVER,OVER"])
+@pytest.mark.parametrize("lost", [slice(0, 200), slice(401, None)])
+def test_damaged_lines_at_either_end_are_no_notes(damage, lost):
+    lines = body()
+    lines[lost] = [damage.format(t=t, u=u, f=f) for t, u, f in ROWS[lost]]
+    log = read(text(HEADER, *lines))
+    assert set(codes(log)) == {"missing-values"}
+    assert "200 of 601 rows" in log.warnings[0].message
+    assert np.array_equal(log.channels["force"], np.delete(FORCE, lost))
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [("Force x 1000", "N"), ("Force x 1000 N", "N"), ("Force (x1000 N)", "N"), ("Force_kN", "N"), ("Force in N", "kN")],
+)
+def test_a_row_of_units_does_not_overrule_the_name(heading, unit):
+    content = text(f"Time,Displacement,{heading}", f"s,mm,{unit}", *body())
+    with pytest.raises(UnitError, match="is not a unit of force"):
+        read(content)
+    assert np.array_equal(read(content, map={"force": "Force:kN"}).channels["force"], FORCE)
+
+
+def test_a_lone_letter_after_the_name_yields_to_the_row_of_units():
+    assert read(text("Time,Displacement,Forza T", "s,mm,kN", *body())).mapping["force"].unit == "kN"
+
+
+DAILY = [datetime.datetime(2024, 2, 13, 10) + datetime.timedelta(hours=25 * day) for day in range(7)]
+
+
+def test_the_date_may_follow_the_time_of_day():
+    rows = [f"{stamp:%H:%M:%S,%Y-%m-%d},{day},{2 * day}" for day, stamp in enumerate(DAILY)]
+    log = read(text(",".join(["Time", "Date", *HEADINGS[1:]]), *rows))
+    assert log.channels["time"].tolist() == [25 * 3600 * day for day in range(7)]
+
+
+def test_days_are_not_taken_for_years():
+    with pytest.raises(StampError):
+        elapsed_seconds([f"{stamp:%y/%m/%d %H:%M:%S}" for stamp in DAILY])

@@ -1,5 +1,6 @@
 """Telling a channel's name from its unit."""
 
+import dataclasses
 import functools
 import re
 
@@ -18,12 +19,21 @@ _COUNTS = re.compile(r"cycles?|cicli|ciclos|zyklen|segment(s|e|i|os)?|counts?|un
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}|<([^<>]*)>)")
 _INSIDE = re.compile(r"(.*?)[\[(]([^\[\]()]+)[\])](.+)")
 _SEPARATOR = re.compile(r"\s+(?:in|en)\s+|\s*[/,:]\s*|\s+-\s+|[\s_.-]+")
-_MULTIPLIER = re.compile(r"(?<![^\W_])(?:[x×*] ?10+|1/10+|(?:[x×*] ?)?(?:10\^|1e)[-+]?\d|0[.,]0*1)$", re.IGNORECASE)
+_MULTIPLIER = re.compile(
+    r"[(\[]?((?<![^\W_])(?:[x×*] ?10+|1/10+|(?:[x×*] ?)?(?:10\^|1e)[-+]?\d|0[.,]0*1)|(?<!\d)/ ?10+)[)\]]?$",
+    re.IGNORECASE,
+)
+"""At the end of a name: x1000, 1/100, /100, 10^3, 1e3 or 0.01, perhaps in brackets."""
+_LOOSE_SUFFIX = re.compile(r"(?<! [ie]n)[ _.-](\w|in)$")
+"""It may be no unit at all, as in `Force N` for a normal force, or `Displacement in` for an inner one."""
+_LONGEST_UNIT, _LONGEST_HEADING = 20, 200
 
 
 def is_unit(text: str) -> bool:
     """Whether `text` is a unit that labs write."""
-    return len(text) <= 20 and bool(dimensions_of(text) or _OTHER_UNITS.fullmatch(text) or _COUNTS.fullmatch(text))
+    return len(text) <= _LONGEST_UNIT and bool(
+        dimensions_of(text) or _OTHER_UNITS.fullmatch(text) or _COUNTS.fullmatch(text)
+    )
 
 
 def bare_unit(cell: str) -> str:
@@ -39,13 +49,18 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     The multiplier of `Force x 1000 N` stays with the unit, which is then unknown: it may scale either way.
     """
     name, unit = _split(heading)
-    if unit and (multiplier := _MULTIPLIER.search(name)) and multiplier.start():
-        return name[: multiplier.start()].strip(), f"{multiplier[0]} {unit}"
+    return _with_multiplier(name, unit) if unit else (name, None)
+
+
+def _with_multiplier(name: str, unit: str) -> tuple[str, str]:
+    """`name` and `unit`, with any multiplier moved from the end of the one to the start of the other."""
+    if (multiplier := _MULTIPLIER.search(name)) and multiplier.start():
+        return name[: multiplier.start()].strip(), f"{multiplier[1]} {unit}"
     return name, unit
 
 
 def _split(heading: str) -> tuple[str, str | None]:
-    if len(heading) > 200:
+    if len(heading) > _LONGEST_HEADING:
         return heading, None
     if match := _BRACKETED.fullmatch(heading):
         unit = next(group for group in match.groups()[1:] if group is not None).strip()
@@ -71,15 +86,24 @@ def _suits(name: str, unit: str) -> bool:
 
 
 def make_channel(heading: str, values: Floats, unit: str | None = None) -> Channel:
-    """A channel named by `heading`. A `unit` stated apart wins over a mere suffix, but not over one in brackets."""
-    heading, unit = tidy(heading), bare_unit(unit or "")
+    """A channel named by `heading`, with any `unit` that the file states apart, as in a row of units.
+
+    Where the two disagree, the channel's unit tells both, and so is unknown until the user maps it.
+    """
+    heading, stated = tidy(heading), bare_unit(unit or "")
     name, own = split_heading(heading)
-    unit = "" if unit == "-" else unit
-    if unit and own != unit:
-        if own and heading.endswith(("]", ")")) and _contradict(own, unit):
-            return Channel(name, f"{own} or {unit}", values, heading)
-        name = heading
-    return Channel(name, unit or own, values, heading)
+    if stated in ("", "-", own):
+        return Channel(name, own, values, heading)
+    if own and _contradict(own, stated) and not _LOOSE_SUFFIX.search(heading):
+        return Channel(name, f"{own} or {stated}", values, heading)
+    name, scaled = _with_multiplier(re.sub(rf" ?[(\[]?{re.escape(stated)}[)\]]?$", "", heading), stated)
+    return Channel(heading if scaled == stated else name, scaled, values, heading)
+
+
+def with_stated_unit(channel: Channel, unit: str) -> Channel:
+    """`channel`, once the file is found to state its `unit` apart."""
+    named = make_channel(channel.heading, channel.values, unit)
+    return dataclasses.replace(channel, name=named.name, unit=named.unit)
 
 
 def _contradict(one: str, other: str) -> bool:

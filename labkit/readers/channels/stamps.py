@@ -10,7 +10,12 @@ import numpy as np
 
 from labkit.logs import Floats
 
+_LONGEST_STAMP = 48
+"""In characters."""
+
 _DAY = 86400.0
+_LONGEST_STEP = 300 * _DAY
+"""No log pauses for longer: the date is yy/mm/dd, and its day was taken for the year."""
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[-/. ]+[^\W\d]{3,9}[-/., ]+\d{2,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4}"
 # After a date, Italian Windows may write 13.45.00 for 13:45:00.
 _CLOCK = (
@@ -30,7 +35,7 @@ class StampError(Exception):
 
 def is_stamp(cell: str) -> bool:
     """Whether `cell` is a date, a time of day, or both."""
-    return len(cell) <= 48 and bool(_STAMP.fullmatch(cell))
+    return len(cell) <= _LONGEST_STAMP and bool(_STAMP.fullmatch(cell))
 
 
 def has_date(cell: str) -> bool:
@@ -40,11 +45,15 @@ def has_date(cell: str) -> bool:
 
 def has_clock(cell: str) -> bool:
     """Whether `cell` is a stamp with a time of day."""
-    return bool((match := _STAMP.fullmatch(cell)) and match[2])
+    return len(cell) <= _LONGEST_STAMP and bool((match := _STAMP.fullmatch(cell)) and match[2])
 
 
 def elapsed_seconds(cells: Sequence[str]) -> Floats:
-    """Seconds from the first stamp; NaN for a cell that holds no time of day."""
+    """Seconds from the first stamp; NaN for a cell that holds none.
+
+    A date alone is midnight, as spreadsheets save it. A clock without dates passes midnight where it falls back by
+    over half a day.
+    """
     clock = np.full(len(cells), math.nan)
     dates: dict[str, list[int]] = {}
     for row, cell in enumerate(cells):
@@ -84,13 +93,18 @@ def _across_days(clock: Floats, dates: dict[str, list[int]]) -> Floats:
             for day, rows in zip(days, dates.values(), strict=True):
                 seconds[rows] += ((day or 0) - (days[0] or 0)) * _DAY
             readings.append(seconds)
+    readings = [each for each in readings if _longest_step(each) < _LONGEST_STEP]
     if len(readings) == 2 and not np.array_equal(readings[0], readings[1], equal_nan=True):
-        readings = [each for each in readings if np.abs(np.diff(each[np.isfinite(each)])).max() < 2 * _DAY]
+        readings = [each for each in readings if _longest_step(each) < 2 * _DAY]
         if len(readings) == 2:
             readings = []
     if not readings:
         raise StampError(list(dates.values())[1][0])
     return readings[0]
+
+
+def _longest_step(seconds: Floats) -> float:
+    return float(np.abs(np.diff(seconds[np.isfinite(seconds)])).max())
 
 
 @functools.lru_cache(maxsize=1024)

@@ -67,7 +67,7 @@ def settle_numbers(
 def holds_stamps(cells: Sequence[Cell]) -> bool:
     """Whether a column is mostly stamps with a time of day."""
     sample = [cell for cell in cells[:: len(cells) // 9 + 1] if kind_of(cell) != "blank"]
-    return 2 * sum(isinstance(cell, str) and len(cell) <= 48 and has_clock(cell) for cell in sample) > len(sample)
+    return 2 * sum(isinstance(cell, str) and has_clock(cell) for cell in sample) > len(sample)
 
 
 def read_stamps(named: Channel, cells: Sequence[Cell], locate: Callable[[int], str]) -> Channel:

@@ -8,7 +8,7 @@ from labkit.errors import ReadError
 from labkit.readers import limits
 from labkit.readers.channels.cells import Mark, Row
 from labkit.readers.contents import Contents
-from labkit.readers.tables.assembly import build_table, group_blocks
+from labkit.readers.tables.assembly import build_table, group_blocks, split_warnings
 from labkit.readers.tables.blocks import Block
 from labkit.readers.tables.notes import read_notes
 from labkit.readers.tables.scanner import scan_text
@@ -40,6 +40,7 @@ def read_delimited(data: bytes, decimal: Mark | None) -> TextFile:
             "it holds no rows of numbers, and is in no format that labkit reads. Export the test's samples as "
             "text, with one channel a column."
         )
+    warnings += split_warnings(blocks)
     usual: Mark | None = "." if delimiter == "," else None
     groups = group_blocks(blocks)
     tables = tuple(

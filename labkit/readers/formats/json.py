@@ -52,7 +52,9 @@ def _group(document: dict[str, Any]) -> dict[str, Any]:
     group: dict[str, Any] = {}
     for name, value in document.items():
         if isinstance(value, dict) and len(value) > 1 and all(map(str.isdecimal, value)):
-            value = list(value.values())  # Keyed by row number, as pandas writes it.
+            # Keyed by row number, as pandas writes it. Keys that were sorted as text have 10 before 2.
+            rows = sorted(value, key=int) if list(value) == sorted(value) else value
+            value = [value[row] for row in rows]
         if isinstance(value, dict):
             group[name] = _group(value)
         elif not isinstance(value, list):

@@ -7,10 +7,15 @@ import numpy as np
 
 from labkit.errors import ReadError
 from labkit.logs import Floats
+from labkit.readers.channels.cells import Row
+from labkit.readers.channels.headings import with_stated_unit
 from labkit.readers.contents import Channel, Contents, Table, truncation
 from labkit.readers.formats.delimited import TextFile
 from labkit.readers.tables.blocks import Block
 from labkit.readers.tables.notes import first_number, noted
+
+_SAME_RATE = 1.01
+"""Intervals within this factor differ only by the rounding of the header."""
 
 
 def read_lvm(text: TextFile) -> Contents | None:
@@ -29,19 +34,44 @@ def read_lvm(text: TextFile) -> Contents | None:
 
 def _describe(table: Table, blocks: Sequence[Block]) -> Table:
     notes = blocks[0].header.notes
-    units = ["", *noted(notes, "y_unit_label"), *[""] * len(table.channels)]
+    units = _over_columns(notes, "y_unit_label", table)
+    if any(
+        _over_columns(block.header.notes, "y_unit_label", table) not in (units, [""] * len(units)) for block in blocks
+    ):
+        raise ReadError("the LVM file's segments differ in their units. Save one test a file.")
     in_time = (noted(notes, "x_dimension") or ["Time"])[0] == "Time"
     x_unit = (noted(notes, "x_unit_label") or [""])[0] or ("s" if in_time else None)
     channels: list[Channel] = []
     clock = None
-    for column, unit in zip(table.channels, units, strict=False):
+    for column, unit, fault in zip(table.channels, units, _rate_faults(notes, table), strict=True):
+        column = dataclasses.replace(column, fault=column.fault or fault)
         if column.heading == "X_Value" and column.is_empty:
             clock = _counted_time(blocks) if x_unit == "s" else None
         elif column.heading == "X_Value":
             channels.append(dataclasses.replace(column, unit=x_unit, derived=x_unit == "s"))
         elif column.heading != "Comment":
-            channels.append(dataclasses.replace(column, name=column.heading, unit=unit) if unit else column)
+            channels.append(with_stated_unit(column, unit) if unit else column)
     return dataclasses.replace(table, channels=tuple(channels), clock=clock)
+
+
+def _over_columns(notes: Sequence[Row], key: str, table: Table) -> list[str]:
+    """The cell of the header's row `key` that stands over each column. The key itself stands over the first."""
+    return ["", *noted(notes, key), *[""] * len(table.channels)][: len(table.channels)]
+
+
+def _rate_faults(notes: Sequence[Row], table: Table) -> list[str | None]:
+    """A waveform that is slower than the fastest does not share its rows' times. Single values have no rate."""
+    counts, steps = (
+        [first_number([cell]) or 0 for cell in _over_columns(notes, key, table)] for key in ("samples", "delta_x")
+    )
+    intervals = [step if count > 1 else 0 for count, step in zip(counts, steps, strict=True)]
+    fastest = min(filter(None, intervals), default=0)
+    return [
+        f"its samples are {interval:g} s apart, and those of another column {fastest:g} s. Export them at one rate."
+        if interval > _SAME_RATE * fastest > 0
+        else None
+        for interval in intervals
+    ]
 
 
 def _counted_time(blocks: Sequence[Block]) -> Floats | None:

@@ -2,37 +2,45 @@
 
 import numpy as np
 
-from labkit.readers.channels.cells import Mark, as_cell
+from labkit.errors import Notice
+from labkit.readers.channels.cells import Mark, Row, as_cell
 from labkit.readers.contents import Contents, Table, truncation
 from labkit.readers.formats._calamine import Worksheet, read_worksheets
 from labkit.readers.isolation import isolated
-from labkit.readers.tables.assembly import build_table, group_blocks
-from labkit.readers.tables.blocks import BlockFinder, Bulk, text_columns
+from labkit.readers.tables.assembly import build_table, group_blocks, split_warnings
+from labkit.readers.tables.blocks import Block, BlockFinder, Bulk, text_columns
 from labkit.readers.tables.notes import read_notes
 
-_FULL_SHEETS = (65_536, 1_048_576)
+_LAST_ROW_XLS, _LAST_ROW = 65_536, 1_048_576
 _BULK_ROWS = 256
+_SAMPLED_ROWS = 20
 
 
-def read_workbook(data: bytes, decimal: Mark | None = None) -> Contents:
-    """Read the tables of every worksheet."""
+def read_workbook(data: bytes, decimal: Mark | None) -> Contents:
+    """Read the tables of every worksheet. `decimal` is the mark that the user declares, for numbers kept as text."""
     format, sheets = isolated(read_worksheets, data)
+    tables: list[Table] = []
     metadata: dict[str, str] = {}
-    tables = tuple(table for sheet in sheets for table in _read_sheet(sheet, decimal, metadata))
-    warnings = tuple(
-        truncation(f'sheet "{sheet.name}" is full, and a spreadsheet drops the rows beyond')
-        for sheet in sheets
-        if sheet.first + len(sheet.rows) - 1 == _FULL_SHEETS[format != "xls"]
-    )
-    return Contents(format, tables, metadata, warnings)
+    warnings: list[Notice] = []
+    for sheet in sheets:
+        blocks, footer = _find_blocks(sheet)
+        groups, place = group_blocks(blocks), f'sheet "{sheet.name}", row'
+        tables += [build_table(group, sheet.name, place, decimal) for group in groups]
+        read_notes([*(row for group in groups for row in group[0].header.notes), *footer], metadata)
+        warnings += split_warnings(blocks, place)
+        if sheet.first + len(sheet.rows) - 1 == (_LAST_ROW_XLS if format == "xls" else _LAST_ROW):
+            warnings.append(truncation(f'sheet "{sheet.name}" is full, and a spreadsheet drops the rows beyond'))
+    return Contents(format, tuple(tables), metadata, tuple(warnings))
 
 
-def _read_sheet(sheet: Worksheet, decimal: Mark | None, metadata: dict[str, str]) -> list[Table]:
-    name, first, rows = sheet
-    sample = rows[len(rows) // 2 :: len(rows) // 40 + 1]
+def _find_blocks(sheet: Worksheet) -> tuple[list[Block], list[Row]]:
+    """The sheet's blocks of data, and its footer. Within a block, a stretch of plain numbers is taken at once."""
+    _, first, rows = sheet
+    second_half = rows[len(rows) // 2 :]
+    sample = second_half[:: len(second_half) // _SAMPLED_ROWS + 1]
     finder = BlockFinder(text_columns([as_cell(value) for value in row] for row in sample))
-    position, in_data = 0, False
-    while position < len(rows):
+    in_data = False
+    for position in range(0, len(rows), _BULK_ROWS):
         stretch = rows[position : position + _BULK_ROWS]
         if in_data and {type(value) for row in stretch for value in row} <= {float, int}:
             columns = list(np.array(stretch, dtype=np.float64).T)
@@ -40,9 +48,5 @@ def _read_sheet(sheet: Worksheet, decimal: Mark | None, metadata: dict[str, str]
         else:
             for number, row in enumerate(stretch, first + position):
                 in_data = finder.feed(number, [as_cell(value) for value in row])
-        position += len(stretch)
     footer = finder.finish()
-    groups = group_blocks(finder.blocks)
-    read_notes((row for group in groups for row in group[0].header.notes), metadata)
-    read_notes(footer, metadata)
-    return [build_table(group, name, f'sheet "{name}", row', decimal) for group in groups]
+    return finder.blocks, footer

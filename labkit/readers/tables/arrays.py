@@ -1,6 +1,5 @@
 """Named arrays as channels: the shape of MATLAB files, JSON, Parquet and DataFrames."""
 
-import dataclasses
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from labkit.errors import ReadError
 from labkit.readers import limits
-from labkit.readers.channels.headings import is_unit, make_channel, split_heading
+from labkit.readers.channels.headings import is_unit, make_channel, split_heading, with_stated_unit
 from labkit.readers.channels.values import read_column
 from labkit.readers.channels.vocabulary import words
 from labkit.readers.contents import Channel, Contents, Table, tables_by_length
@@ -123,7 +122,5 @@ def _with_units(channels: list[Channel], group: Mapping[str, Any]) -> tuple[Chan
         elif match := re.fullmatch(r"(.+?)[ _]?units?", name, re.IGNORECASE):
             stated[match[1]] = value
     units = {name: unit for name, unit in stated.items() if isinstance(unit, str) and is_unit(unit)}
-    return tuple(
-        dataclasses.replace(each, unit=units[each.heading]) if each.heading in units and not each.derived else each
-        for each in channels
-    )
+    found = ((each, units.get(each.heading) or units.get(each.name)) for each in channels)
+    return tuple(with_stated_unit(each, unit) if unit and not each.derived else each for each, unit in found)

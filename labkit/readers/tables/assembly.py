@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from labkit.errors import ReadError
+from labkit.errors import Notice, ReadError
 from labkit.logs import Floats
 from labkit.readers.channels.cells import Cell, Mark, Row, kind_of
 from labkit.readers.channels.headings import make_channel
@@ -31,6 +31,22 @@ def group_blocks(blocks: Sequence[Block]) -> list[list[Block]]:
     return list(groups.values())
 
 
+def split_warnings(blocks: Sequence[Block], place: str = "line") -> tuple[Notice, ...]:
+    """Warn of the first header without units between two tables of one width: it may be a remark within one test."""
+    return tuple(
+        Notice(
+            "split-table",
+            f"The {block.rows} rows from {_locator(block.parts, place)(0)} are read as another table, because the "
+            "text above them looks like a header. If it is a remark within the test, delete it.",
+        )
+        for before, block in itertools.pairwise(blocks)
+        if not block.header.has_units
+        and _trimmed(block.header.names) not in (_trimmed(before.header.names), _trimmed(blocks[0].header.names))
+        and before.header.certain
+        and _width(block.parts) == _width(before.parts)
+    )[:1]
+
+
 def _trimmed(cells: Sequence[str]) -> tuple[str, ...]:
     return tuple(cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)])
 
@@ -47,11 +63,11 @@ def build_table(
     numbers = {i: _numbers(pieces, parts) for i, pieces in enumerate(columns) if not _is_stamps(pieces)}
     marks = {decimal} if decimal else {mark for each in numbers.values() for mark in each.marks}
     channels = []
-    for i, pieces in enumerate(columns):
+    for i in range(width):
         heading, unit = (cells[i] if i < len(cells) else "" for cells in (header.names, header.units))
         named = make_channel(heading or f"column {i + 1}", np.empty(0), unit)
         if i not in numbers:
-            channels.append(read_stamps(named, _with_dates(_cells(pieces), columns[i - 1] if i else []), locate))
+            channels.append(read_stamps(named, _with_dates(columns, i), locate))
             continue
         own = numbers[i]._replace(marks={decimal}) if decimal and len(numbers[i].marks) != 1 else numbers[i]
         channels.append(settle_numbers(named, own, marks or ({usual} if usual else ()), locate))
@@ -131,12 +147,20 @@ def _cells(pieces: Sequence[Piece]) -> list[Cell]:
     return [cell for piece in pieces for cell in ([""] * len(piece) if isinstance(piece, np.ndarray) else piece)]
 
 
-def _with_dates(clocks: list[Cell], before: Sequence[Piece]) -> list[Cell]:
-    """Join times of day to the dates in the column before them, if that is what it holds."""
-    dates = _cells(before)
-    if not dates or has_date(str(clocks[0])) or not has_date(str(dates[0])) or has_clock(str(dates[0])):
+def _with_dates(columns: Sequence[Sequence[Piece]], at: int) -> list[Cell]:
+    """The stamps of the column `at`. Times of day are joined to the nearest column of dates, if there is one."""
+    clocks = _cells(columns[at])
+    if has_date(_first_stamp(clocks)):
         return clocks
-    return [f"{date} {clock}" if clock else "" for date, clock in zip(dates, clocks, strict=True)]
+    for other in sorted(range(len(columns)), key=lambda i: abs(i - at)):
+        dates = _cells(columns[other])
+        if has_date(first := _first_stamp(dates)) and not has_clock(first):
+            return [f"{date} {clock}" if clock else "" for date, clock in zip(dates, clocks, strict=True)]
+    return clocks
+
+
+def _first_stamp(cells: Sequence[Cell]) -> str:
+    return next((str(cell) for cell in cells if cell != "" and kind_of(cell) == "stamp"), "")
 
 
 def _numbers(pieces: Sequence[Piece], parts: Sequence[Part]) -> Numbers:

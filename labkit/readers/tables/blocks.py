@@ -15,6 +15,12 @@ from labkit.readers import limits
 from labkit.readers.channels.cells import Kind, Mark, Row, kind_of
 from labkit.readers.tables.header_rows import Header, find_header
 
+Numbered = tuple[int, Row]
+"""A row with its line number."""
+
+_LONG_RUN = 5
+"""So many rows like damaged samples, above or below the data, are no notes."""
+
 
 class Bulk(NamedTuple):
     """Many regular rows that were parsed at once: numbers, stamps, or None for a column of text."""
@@ -84,10 +90,12 @@ class BlockFinder:
     def __init__(self, labels: frozenset[int], least: int = 2, fit: Callable[[Row, Row], Row] | None = None) -> None:
         """`fit` may divide a header's row again, once it is given a row of the data."""
         self.blocks: list[Block] = []
-        self._pending: list[tuple[int, Row]] = []
-        """The rows since the last row of data, with their line numbers."""
+        self._pending: list[Numbered] = []
+        """The rows since the last row of data."""
         self._labels, self._least, self._fit = labels, least, fit
         self._remarks: set[int] = set()
+        self._width = 0
+        """Of the last row of data."""
 
     def feed(self, line: int, row: Row, remark: bool = False) -> bool:
         """Take the next row, and tell whether it is data. A `remark` may be a header, but is never a sample."""
@@ -102,10 +110,16 @@ class BlockFinder:
         if self._pending or not self.blocks:
             self._settle_pending(row)
         self.blocks[-1].add(line, row)
+        self._width = len(row)
         return True
 
     def finish(self) -> list[Row]:
-        """The footer: the rows after the last row of data."""
+        """The footer: the rows after the last row of data, and after any long run of damaged samples that follows."""
+        damaged = self._damaged(self._pending, self._width)
+        if self.blocks and len(damaged) >= _LONG_RUN:
+            last = max(damaged)
+            self._add_damaged([(line, row) for line, row in self._pending if line <= last], self._width)
+            self._pending = [(line, row) for line, row in self._pending if line > last]
         return [row for _, row in self._pending]
 
     def _hold(self, line: int, row: Row) -> None:
@@ -120,20 +134,39 @@ class BlockFinder:
             )
 
     def _settle_pending(self, data: Row) -> None:
+        """Decide whether the rows above `data` are the header of a new block, or damage within the last."""
         pending, self._pending = self._pending, []
-        # A first row of data that lacks numbers is no part of the header.
-        cut = len(pending)
-        while cut > 1 and len(pending[cut - 1][1]) == len(data) and _is_remnant(pending[cut - 1][1], ("number",)):
+        # The first samples, where they lack numbers, are no part of the header.
+        damaged, cut = self._damaged(pending, len(data)), len(pending)
+        while cut > 1 and (pending[cut - 1][0] in damaged or pending[cut - 1][0] in self._remarks):
             cut -= 1
-        rows = [self._fit(row, data) if self._fit else row for _, row in pending[:cut]]
-        header = find_header(rows, data)
-        repeated = bool(self.blocks and header.names) and header.names == self.blocks[-1].header.names
-        if not self.blocks or header.certain or repeated or self._outgrows(data):
+        cut = next((i for i in range(cut, len(pending)) if pending[i][0] in damaged), len(pending))
+        header = find_header([self._fit(row, data) if self._fit else row for _, row in pending[:cut]], data)
+        if self._opens_block(header, data, remarks=all(line in self._remarks for line, _ in pending[:cut])):
             self.blocks.append(Block(header))
             pending = pending[cut:]
-        for line, row in pending:
+        self._add_damaged(pending, len(data))
+
+    def _opens_block(self, header: Header, data: Row, remarks: bool) -> bool:
+        if not self.blocks or (header.names and header.names == self.blocks[-1].header.names):
+            return True
+        # A file that gives its first table units would give them to its second.
+        if remarks and len(data) == self._width and self.blocks[-1].header.has_units and not header.has_units:
+            return False
+        return header.certain or self._outgrows(data)
+
+    def _damaged(self, rows: Sequence[Numbered], width: int) -> set[int]:
+        """The lines among `rows` that are samples: they begin with a number, or many begin with one word, as `OVER`."""
+        wide = [(line, row) for line, row in rows if len(row) == width and line not in self._remarks]
+        worded = [(line, row[0]) for line, row in wide if len(set(row)) == 1 or "number" in map(kind_of, row)]
+        counts = Counter(word for _, word in worded)
+        repeated = {line for line, word in worded if word != "" and counts[word] >= _LONG_RUN}
+        return repeated | {line for line, row in wide if _is_remnant(row, ("number",))}
+
+    def _add_damaged(self, rows: Sequence[Numbered], width: int) -> None:
+        for line, row in rows:
             if line not in self._remarks:
-                self.blocks[-1].add(line, row if _is_remnant(row) or len(row) == len(data) else ())
+                self.blocks[-1].add(line, row if _is_remnant(row) or len(row) == width else ())
 
     def _outgrows(self, data: Row) -> bool:
         """Whether the block so far was only a line or two of numbers among the notes above the real table."""

@@ -9,6 +9,8 @@ from labkit.readers.channels.headings import bare_unit, is_unit, split_heading
 from labkit.readers.channels.vocabulary import meaning
 
 _SYMBOLS = {"t", "d", "f", "u", "x", "h"}
+"""Each is a unit, but is as likely to be a column's name."""
+_AMOUNT = re.compile(r"(?<![\w.,])[\d.,]+ ?[^\d\s\])_][^\s\])]*$")
 _UNIT_LABEL = re.compile(r"units?|unit[àa]|einheit|unit[ée]s?|unidad(es)?", re.IGNORECASE)
 
 
@@ -20,6 +22,12 @@ class Header(NamedTuple):
     notes: list[Row]
     certain: bool
     """The names or units mean something, so this is no stray text."""
+
+    @property
+    def has_units(self) -> bool:
+        """Whether it gives the units of its columns, as a remark such as `Load: 100 kN` does not."""
+        with_unit = [name for name in self.names if split_heading(name)[1] and not _AMOUNT.search(name)]
+        return bool(self.units) or len(with_unit) >= 2
 
 
 def find_header(rows: Sequence[Row], data: Row) -> Header:
