@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from labkit.calibration.levels import SAME_LEVEL, ratio_apart
-from labkit.calibration.results import Bounds, DesignValues, Importance, Modification, Tested
+from labkit.calibration.results import Bounds, DesignValues, Importance, MeasuredLevel, Modification
 from labkit.devices import Device
 from labkit.errors import CalibrationError
 
@@ -49,7 +49,7 @@ def governing(device: Device) -> Literal["ke", "mu", "damper_force"]:
 
 
 def bounds_of(
-    design: DesignValues, device: Device, options: BoundOptions, tests: Mapping[str, Sequence[Tested]]
+    design: DesignValues, device: Device, options: BoundOptions, tests: Mapping[str, Sequence[MeasuredLevel]]
 ) -> Bounds:
     """`tests` holds, by effect, the levels measured after ageing or at an extreme temperature."""
     name = governing(device)
@@ -85,7 +85,7 @@ def bounds_of(
     )
 
 
-def _change(changed: Sequence[Tested], nominal: Sequence[Tested], name: str) -> float:
+def _change(changed: Sequence[MeasuredLevel], nominal: Sequence[MeasuredLevel], name: str) -> float:
     """The greatest ratio of a quantity to its value in a calibration level of the same amplitude, load and speed."""
     ratios: dict[str, list[float]] = {level.file: [] for level in changed}
     for level in changed:
@@ -101,6 +101,6 @@ def _change(changed: Sequence[Tested], nominal: Sequence[Tested], name: str) -> 
     return max(ratio for found in ratios.values() for ratio in found)
 
 
-def _alike(one: Tested, other: Tested) -> bool:
+def _alike(one: MeasuredLevel, other: MeasuredLevel) -> bool:
     names = ("amplitude", "axial_load", "peak_velocity")
     return all(ratio_apart(getattr(one, name), getattr(other, name)) < SAME_LEVEL for name in names)

@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 from labkit.analysis.loops import loop_area
 from labkit.analysis.signal import Signal
 from labkit.calibration.estimation import Estimate
-from labkit.calibration.levels import design_reference, ratio_apart, references, tested
+from labkit.calibration.levels import SAME_LEVEL, design_reference, measured_level, ratio_apart, references
 from labkit.calibration.results import (
     BilinearMatch,
     Calibration,
@@ -18,10 +18,10 @@ from labkit.calibration.results import (
     Effective,
     Heating,
     LinearUse,
-    Tested,
+    MeasuredLevel,
     Validity,
 )
-from labkit.calibration.runs import Loop, Run
+from labkit.calibration.runs import ARRIVING, Loop, Run
 from labkit.devices import Device
 from labkit.errors import CalibrationError
 from labkit.logs import Floats
@@ -33,13 +33,22 @@ from labkit.models.sliders import FP2, Slider
 from labkit.models.yielding import Yielding
 
 _SAMPLES = 400
+"""In one cycle of the sine that a model is taken through."""
 _CURVE_POINTS = 13
 _RANGE_SLACK = 0.02
 """A rig misses its nominal amplitude by about this much."""
+_LEAST_STIFFNESS = 0.02
+"""A loop whose secant force is under this share of its force range is a damper's, and has no ξe."""
+_HEAT_SHARES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 1)
+"""Of the greatest heat tested, at which the heating factor is given."""
+_LINEAR_DAMPING, _LINEAR_BAND = 0.10, 0.4
+"""The most ξe, and the widest loop over its end force, that a linear model may stand for (Linee Guida §3.7.2)."""
+_BILINEAR_ERROR = 0.10
+"""Linee Guida §3.7.2."""
 
 
 def effective(
-    model: Model, amplitude: float, conditions: Tested, levels: Sequence[Tested], device: Device
+    model: Model, amplitude: float, conditions: MeasuredLevel, levels: Sequence[MeasuredLevel], device: Device
 ) -> Effective:
     """Ke, ξe and G of the model in three cycles of a sine, at the load and frequency of `conditions`.
 
@@ -48,7 +57,7 @@ def effective(
     phase = 2 * np.pi * np.arange(3 * _SAMPLES + 1) / _SAMPLES
     omega = 2 * math.pi * (conditions.frequency or 1)
     u, v = amplitude * np.sin(phase), amplitude * omega * np.cos(phase)
-    v[_SAMPLES // 4 :: _SAMPLES // 2] = 1e-100 * u[_SAMPLES // 4 :: _SAMPLES // 2]  # at each peak, on arrival
+    v[_SAMPLES // 4 :: _SAMPLES // 2] = ARRIVING * u[_SAMPLES // 4 :: _SAMPLES // 2]  # at each peak, on arrival
     history = make_history(u, phase / omega, conditions.axial_load, v)
     force = model.force(replace(history, earlier=_lead_in(amplitude, levels)))
     te = device.geometry.rubber_thickness
@@ -56,7 +65,7 @@ def effective(
     def of_cycle(number: int, suffix: str) -> dict[str, float | None]:
         loop = slice((number - 1) * _SAMPLES, number * _SAMPLES + 1)
         ke = float(force[loop][_SAMPLES // 4] - force[loop][3 * _SAMPLES // 4]) / (2 * amplitude)
-        stiff = ke > 0.02 * np.ptp(force[loop]) / (2 * amplitude)
+        stiff = ke > _LEAST_STIFFNESS * np.ptp(force[loop]) / (2 * amplitude)
         return {
             f"ke{suffix}": ke,
             f"xi_e{suffix}": loop_area(u[loop], force[loop]) / (2 * math.pi * ke * amplitude**2) if stiff else None,
@@ -67,7 +76,7 @@ def effective(
     return Effective.model_validate({"amplitude": amplitude, "shear_strain": te and amplitude / te} | values)
 
 
-def _lead_in(amplitude: float, levels: Sequence[Tested]) -> Floats:
+def _lead_in(amplitude: float, levels: Sequence[MeasuredLevel]) -> Floats:
     """Cycles of at most half the amplitude, with the travel that the tests had before it."""
     firsts: dict[float, float] = {}
     for level in levels:
@@ -95,10 +104,11 @@ def design_values(found: Estimate, runs: Sequence[Run], device: Device, validity
     """Everything that follows from the model and the measured design cycle."""
     model = found.model
     run, loop = design_reference(runs, device)
-    reference, levels = tested(run, loop), tuple(tested(*entry) for entry in references(runs))
+    reference, levels = measured_level(run, loop), tuple(measured_level(*entry) for entry in references(runs))
     low, high = validity.amplitude
     amplitudes = np.geomspace(low, high, _CURVE_POINTS).tolist() if high > 1.1 * low else [reference.amplitude]
-    at_design = bool(device.design.displacement) and ratio_apart(loop.amplitude, device.design.displacement) < 0.1
+    wanted = device.design.displacement
+    at_design = wanted is not None and ratio_apart(loop.amplitude, wanted) < SAME_LEVEL
     identified = isinstance(model, FP2) and all(found.parameters[a].status != "assumed" for a in ("a_st", "a_hv"))
     return DesignValues(
         reference=reference,
@@ -125,7 +135,7 @@ def _breakaway_ratio(runs: Sequence[Run]) -> float | None:
 
 
 def _heating(found: Estimate, greatest: float) -> tuple[Heating, ...]:
-    heats = greatest * np.array([0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 1])
+    heats = greatest * np.array(_HEAT_SHARES)
 
     def factors(model: Model) -> Floats:
         assert isinstance(model, FP2)
@@ -146,7 +156,7 @@ def _linear_use(run: Run, loop: Loop) -> LinearUse | None:
     )
     gap = minimize_scalar(lambda slope: np.ptp(force - slope * ke * u), bounds=(0, 2), method="bounded").fun
     band = float(gap) / (ke * loop.amplitude)
-    return LinearUse(allowed=xi_e <= 0.10 and band <= 0.4, xi_e=xi_e, band=band)
+    return LinearUse(allowed=xi_e <= _LINEAR_DAMPING and band <= _LINEAR_BAND, xi_e=xi_e, band=band)
 
 
 def _bilinear_match(model: Yielding, run: Run, loop: Loop) -> BilinearMatch:
@@ -155,7 +165,7 @@ def _bilinear_match(model: Yielding, run: Run, loop: Loop) -> BilinearMatch:
     # A slope so slight that noise alone would move it by 10% is not judged.
     least = max(0.01 * abs(loop.cycle.ke or 0), 10 * Signal(run.force).noise / (loop.amplitude / 2))
     k2 = _end_slope(u, modelled, loop) / measured - 1 if measured > least else None
-    within = all(abs(error) <= 0.1 for error in (force, k2, ed) if error is not None)
+    within = all(abs(error) <= _BILINEAR_ERROR for error in (force, k2, ed) if error is not None)
     return BilinearMatch(within=within, force_error=force, k2_error=k2, ed_error=ed)
 
 

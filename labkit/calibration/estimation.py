@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from labkit.calibration.intervals import Spread, contradicts, resolved_widths, spread
+from labkit.calibration.intervals import Uncertainty, contradicts, resolved_widths, uncertainty_of
 from labkit.calibration.objectives import LoopFit, Objective
 from labkit.calibration.results import Interval, Parameter
 from labkit.calibration.solver import Axis, Progress, Solution, axes_of, slopes, solve
@@ -40,7 +40,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Plan:
+class FitPlan:
     """How to fit one law to these runs."""
 
     start: Model
@@ -60,7 +60,7 @@ class Estimate:
 
     model: Model
     parameters: dict[str, Parameter]
-    spread: Spread
+    uncertainty: Uncertainty
     cost: float
     loop_fit: LoopFit | None = None
     """None for a fit to the reference cycles."""
@@ -69,7 +69,7 @@ class Estimate:
     @property
     def free(self) -> dict[str, Axis]:
         """The axes of the fitted parameters."""
-        return {name: axis for name, axis in self.spread.axes.items() if self.parameters[name].status == "fitted"}
+        return {name: axis for name, axis in self.uncertainty.axes.items() if self.parameters[name].status == "fitted"}
 
     def warned(self, code: str, message: str) -> "Estimate":
         """With one more warning."""
@@ -77,10 +77,12 @@ class Estimate:
 
     def half_widths(self, quantities: Callable[[Model], Floats]) -> Floats:
         """Half of the 95% interval of each of the `quantities` that follow from the model."""
-        return self.spread.half_widths(slopes(quantities, self.model, self.spread.axes, quantities(self.model)))
+        return self.uncertainty.half_widths(
+            slopes(quantities, self.model, self.uncertainty.axes, quantities(self.model))
+        )
 
 
-def estimate(plan: Plan, fit: LoopFit | Objective, request: Request) -> Estimate:
+def estimate(plan: FitPlan, fit: LoopFit | Objective, request: Request) -> Estimate:
     """Fit by `plan`. A parameter that stays loose goes to its fallback, unless the runs rule that value out."""
     objective = fit.objective() if isinstance(fit, LoopFit) else fit
     start = plan.start.changed(
@@ -104,7 +106,7 @@ def estimate(plan: Plan, fit: LoopFit | Objective, request: Request) -> Estimate
 
     model = solution.model
     assumed = tuple(name for name in model.parameters if name not in solution.free and name not in request.fixed)
-    uncertainty = spread(objective, solution, axes, assumed)
+    uncertainty = uncertainty_of(objective, solution, axes, assumed)
     widths, specs = uncertainty.of_parameters(), model.specs()
     parameters = {}
     for name, value in model.parameters.items():
@@ -119,13 +121,13 @@ def estimate(plan: Plan, fit: LoopFit | Objective, request: Request) -> Estimate
     return Estimate(model, parameters, uncertainty, solution.cost, fit if isinstance(fit, LoopFit) else None)
 
 
-def _loosest(plan: Plan, objective: Objective, solution: Solution, axes: Mapping[str, Axis], kept: list[str]) -> str:
+def _loosest(plan: FitPlan, objective: Objective, solution: Solution, axes: Mapping[str, Axis], kept: list[str]) -> str:
     """The first parameter to give up, or an empty name."""
     widths = resolved_widths(objective, solution, axes)
     return next((name for name in plan.fallbacks if name not in kept and widths.get(name, 0) > plan.too_wide), "")
 
 
-def _refuse_failure(plan: Plan, objective: Objective, solution: Solution, axes: Mapping[str, Axis]) -> None:
+def _refuse_failure(plan: FitPlan, objective: Objective, solution: Solution, axes: Mapping[str, Axis]) -> None:
     name = solution.model.name
     if not (solution.converged and np.isfinite(solution.residuals).all()):
         raise CalibrationError(

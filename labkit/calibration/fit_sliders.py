@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from labkit.calibration.estimation import Estimate, Fallback, Plan, Request, estimate
+from labkit.calibration.estimation import Estimate, Fallback, FitPlan, Request, estimate
 from labkit.calibration.levels import distinct, one_speed
 from labkit.calibration.objectives import LoopFit
 from labkit.calibration.results import Parameter
@@ -34,12 +34,18 @@ _STATIC = ("alpha_st", "n_st", "a_st")
 _STATIC_SPEED = 10.0
 """The static term shows only below this speed [mm/s]."""
 _LOAD_RATIO = 1.25
+"""Loads must be this far apart to identify an exponent."""
+_CAPPED_COST = 1.02
+"""The published cap on μ stands if it raises the mean square misfit by less than this factor."""
+_RADIUS_MISMATCH = 0.05
+_TYPICAL_RADIUS = 3000.0
+"""Where a fit starts [mm], if neither the loops nor the sheet give a radius."""
 
 
 def fit_fp1(runs: Sequence[Run], device: Device, request: Request) -> Estimate:
     """Constant friction, the radius and the yield displacement."""
     start = FP1(mu=median(_frictions(FP1.name, runs)[0]), radius=_radius(runs, device))
-    plan = Plan(start, _shared_fallbacks(device), essential={"mu": "a run in which the device slides"})
+    plan = FitPlan(start, _shared_fallbacks(device), essential={"mu": "a run in which the device slides"})
     return _against_sheet(estimate(plan, LoopFit(runs, robust=True), request), device)
 
 
@@ -59,9 +65,10 @@ def fit_fp2(runs: Sequence[Run], device: Device, request: Request) -> Estimate:
         held += ["alpha_dyn"]
     if max(speeds) < _STATIC_SPEED:
         held += ["a_hv", "n_hv", "alpha_dyn"]
+    # Slow runs say most about the slow friction, so it is then the last to be given up.
     order = sorted(_TESTS, key=lambda name: name.endswith("_lv") and max(speeds) < 3 * _STATIC_SPEED)
     fallbacks = {name: Fallback(getattr(FP2, name), _TESTS[name]) for name in order} | _shared_fallbacks(device)
-    plan = Plan(start, fallbacks, tuple(held))
+    plan = FitPlan(start, fallbacks, tuple(held))
     if min(speeds) > 2.5 * _STATIC_SPEED:
         found = _fit_fast_runs(plan, runs, request)
     else:
@@ -70,7 +77,7 @@ def fit_fp2(runs: Sequence[Run], device: Device, request: Request) -> Estimate:
     return _against_sheet(found, device)
 
 
-def _fit_fast_runs(plan: Plan, runs: Sequence[Run], request: Request) -> Estimate:
+def _fit_fast_runs(plan: FitPlan, runs: Sequence[Run], request: Request) -> Estimate:
     """The static term is assumed, unless the reversals show that its published value spoils the model."""
 
     def worst_error(found: Estimate) -> float:
@@ -98,7 +105,7 @@ def _refuse_dashpot(found: Estimate, runs: Sequence[Run], speed: float) -> None:
         )
 
 
-def _capped(plan: Plan, fit: LoopFit, request: Request) -> Estimate:
+def _capped(plan: FitPlan, fit: LoopFit, request: Request) -> Estimate:
     """The published cap on μ stands unless the runs show more friction than it allows."""
     if "mu_max" in request.fixed:
         return estimate(plan, fit, request)
@@ -115,7 +122,7 @@ def _capped(plan: Plan, fit: LoopFit, request: Request) -> Estimate:
             capped = with_cap(cap)
         except CalibrationError:
             capped = None
-        if capped and capped.cost < 1.02 * found.cost:
+        if capped and capped.cost < _CAPPED_COST * found.cost:
             found = capped
         else:
             cap, note = reached, f"The runs exceed the published cap, {cap}, so it is held at the greatest μ tested."
@@ -154,7 +161,7 @@ def _radius(runs: Sequence[Run], device: Device) -> float | None:
     if device.kind == "flat-slider":
         return None
     measured = [radius for run in runs for loop in run.loops if (radius := loop.cycle.radius) and radius > 0]
-    return median(measured) if measured else device.geometry.radius or 3000.0
+    return median(measured) if measured else device.geometry.radius or _TYPICAL_RADIUS
 
 
 def _loads(runs: Sequence[Run]) -> list[float]:
@@ -190,7 +197,7 @@ def _without_static(run: Run) -> Run:
 
 def _against_sheet(found: Estimate, device: Device) -> Estimate:
     fitted, declared = found.model.parameters.get("radius"), device.geometry.radius
-    if fitted and declared and abs(fitted / declared - 1) > 0.05:
+    if fitted and declared and abs(fitted / declared - 1) > _RADIUS_MISMATCH:
         message = f"The runs give a radius of {fitted:.0f} mm, and the sheet {declared:.0f} mm."
         return found.warned("sheet-mismatch", f"{message} Check the sheet, and the unit of the axial load.")
     return found

@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from labkit.analysis.signal import Signal
-from labkit.calibration.estimation import Estimate, Fallback, Plan, Request, estimate
-from labkit.calibration.levels import design_reference, distinct, ratio_apart, references
+from labkit.calibration.estimation import Estimate, Fallback, FitPlan, Request, estimate
+from labkit.calibration.levels import SAME_LEVEL, design_reference, distinct, ratio_apart, references, strain_length
 from labkit.calibration.objectives import LoopFit, reference_objective
 from labkit.calibration.runs import Loop, Run
 from labkit.calibration.solver import axes_of, solve
@@ -24,9 +24,10 @@ from labkit.models.geometry import KN_PER_N
 from labkit.models.springs import AM1, AM2, AM12, SM, SofteningSpring
 
 _THREE_AMPLITUDES = "cycles at three or more amplitudes, from about 10% to 150% strain"
-_SAME_LEVEL = 0.1
 _SLIGHT = 0.004
 """An RMS misfit, over the peak force, that says nothing against the law's shape."""
+_AMPLITUDES_NEEDED = {"cs": 2, "c_rate": 2, "alpha": 3, "c_loss": 3}
+"""How many amplitudes the reference cycles must have to identify each parameter."""
 _PUBLISHED_CS = 0.325
 _TYPICAL_ALPHA = Fallback(2.0, _THREE_AMPLITUDES, "a typical value, which is not published")
 
@@ -35,7 +36,7 @@ def fit_sm(runs: Sequence[Run], device: Device, request: Request) -> Estimate:
     """One stiffness and one dashpot, which belong to the design level."""
     design = design_reference(runs, device)[1]
     start = SM(k=abs(design.cycle.ke_peak or 1), c=_dashpot(SM.name, runs, design, request))
-    return _fit(Plan(start), runs, _at_level(runs, design), _at_level(runs, design), request)
+    return _fit(FitPlan(start), runs, _at_level(runs, design), _at_level(runs, design), request)
 
 
 def fit_softening(law: type[SofteningSpring], runs: Sequence[Run], device: Device, request: Request) -> Estimate:
@@ -47,10 +48,10 @@ def fit_softening(law: type[SofteningSpring], runs: Sequence[Run], device: Devic
         fallbacks = {
             name: Fallback(getattr(AM2, name), _THREE_AMPLITUDES) for name in ("c_loss", "c_rate", "alpha", "cs")
         }
-        found = _fit(Plan(start, fallbacks), runs, levels, levels, request)
+        found = _fit(FitPlan(start, fallbacks), runs, levels, levels, request)
     else:
         fallbacks = _published_am1(device)
-        found = _fit(Plan(start, fallbacks), runs, levels, _at_level(runs, design), request)
+        found = _fit(FitPlan(start, fallbacks), runs, levels, _at_level(runs, design), request)
     return _with_caveats(found, runs)
 
 
@@ -62,7 +63,7 @@ def fit_am12(runs: Sequence[Run], device: Device, request: Request) -> Estimate:
     am2 = fit_softening(AM2, runs, device, replace(request, fixed=inherited))
     design = _at_level(runs, design_reference(runs, device)[1])
     request = replace(request, fixed={**request.fixed, modulus: am2.parameters[modulus].value})
-    plan = Plan(start, _published_am1(device), held=("cs", "alpha"))
+    plan = FitPlan(start, _published_am1(device), held=("cs", "alpha"))
     found = estimate(plan, reference_objective(runs, [], design), request)
     found = _with_caveats(replace(found, parameters=found.parameters | {modulus: am2.parameters[modulus]}), runs)
     assert isinstance(found.model, AM12)
@@ -83,7 +84,7 @@ def _published_am1(device: Device) -> dict[str, Fallback]:
 
 
 def _at_level(runs: Sequence[Run], design: Loop) -> list[Loop]:
-    return [loop for _, loop in references(runs) if ratio_apart(loop.amplitude, design.amplitude) < _SAME_LEVEL]
+    return [loop for _, loop in references(runs) if ratio_apart(loop.amplitude, design.amplitude) < SAME_LEVEL]
 
 
 def _dashpot(name: str, runs: Sequence[Run], design: Loop, request: Request) -> float:
@@ -114,13 +115,8 @@ def _start(law: type[SofteningSpring], runs: Sequence[Run], device: Device, requ
     return law(cs=0.5, alpha=2.0, c=_dashpot(law.name, runs, design, request), **values)
 
 
-def strain_length(runs: Sequence[Run], device: Device) -> float:
-    """The rubber thickness, or the length that stands for it where the sheet has none."""
-    largest = max(loop.amplitude for run in runs for loop in run.loops)
-    return device.geometry.rubber_thickness or device.design.displacement or float(f"{largest:.3g}")
-
-
-def _fit(plan: Plan, runs: Sequence[Run], stiffness: list[Loop], energy: list[Loop], request: Request) -> Estimate:
+def _fit(plan: FitPlan, runs: Sequence[Run], stiffness: list[Loop], energy: list[Loop], request: Request) -> Estimate:
+    """Fit every loop; or, if the law has another shape, ke of the `stiffness` loops and ed of the `energy` ones."""
     if request.fixed.get("c") == 0:
         energy = []
         plan = replace(plan, held=tuple(name for name in ("c_loss", "c_rate") if name in plan.fallbacks))
@@ -131,9 +127,8 @@ def _fit(plan: Plan, runs: Sequence[Run], stiffness: list[Loop], energy: list[Lo
             return found
     except CalibrationError:
         pass  # Loops of another shape need not converge; the reference cycles still may.
-    amplitudes = distinct((loop.amplitude for loop in stiffness), 1 + _SAME_LEVEL)
-    needs = {"cs": 2, "c_rate": 2, "alpha": 3, "c_loss": 3}
-    held = tuple(name for name in plan.fallbacks if amplitudes < needs[name] or name in plan.held)
+    amplitudes = distinct((loop.amplitude for loop in stiffness), 1 + SAME_LEVEL)
+    held = tuple(name for name in plan.fallbacks if amplitudes < _AMPLITUDES_NEEDED[name] or name in plan.held)
     if amplitudes > 1 and isinstance(plan.start, AM1) and not request.published:
         # The published alpha saturates at once, and would leave cs nothing to fit.
         plan = replace(plan, fallbacks={**plan.fallbacks, "alpha": _TYPICAL_ALPHA})
@@ -158,6 +153,7 @@ def _best_start(start: Model, loops: LoopFit, request: Request) -> Model:
 
 
 def _leaves_only_noise(found: Estimate, runs: Sequence[Run]) -> bool:
+    """Whether the mean square misfit is within 2.5 times the force channel's noise variance."""
     noise = [(Signal(run.measurement.log.channels["force"]).noise / run.peak_force) ** 2 for run in runs]
     return bool(found.cost < 2.5 * np.average(noise, weights=[run.trusted.sum() for run in runs]) + _SLIGHT**2)
 

@@ -8,7 +8,8 @@ from statistics import median
 from labkit.calibration.bounds import BoundOptions, bounds_of
 from labkit.calibration.design import design_values
 from labkit.calibration.estimation import Estimate, Request
-from labkit.calibration.fit_hysteretic import fit_scragging, fit_viscous, fit_yielding
+from labkit.calibration.fit_dampers import fit_viscous
+from labkit.calibration.fit_hysteretic import fit_scragging, fit_yielding
 from labkit.calibration.fit_sliders import fit_fp1, fit_fp2
 from labkit.calibration.fit_springs import fit_am12, fit_sm, fit_softening
 from labkit.calibration.results import Calibration, DesignValues, Fit
@@ -42,13 +43,18 @@ _USUAL_MODELS = {
     "flat-slider": "fp2",
     "viscous": "viscous",
 }
-_SAMPLE_BUDGET = {"scragging": 6000}
-_USUAL_BUDGET, _LEAST_A_CYCLE = 16000, 100
-_USELESS, _USELESS_FOR = 0.30, {"fp2": 0.20, "am1-2": math.inf}
+_SAMPLE_BUDGET, _SAMPLE_BUDGET_FOR = 16000, {"scragging": 6000}
+"""About how many samples a fit sees, over all its runs."""
+_LEAST_A_CYCLE = 100
+"""How many samples thinning leaves of each cycle, whatever the budget."""
+_REFUSED_ERROR, _REFUSED_ERROR_FOR = 0.30, {"fp2": 0.20, "am1-2": math.inf}
 """The RMS force error, over the peak force, that earns a refusal. What FP2 misses by 20% is not such a slider."""
 _ACTIVE = -0.02
 """A loop's fullness below which noise does not explain its running backwards."""
 _CYCLE_MISS = 0.10
+"""The error in a cycle's ke or ed that earns a warning."""
+_REACHED = 0.95
+"""Runs that reach this share of the design displacement have tested it."""
 
 
 def suited_models(device: Device) -> list[str]:
@@ -77,7 +83,7 @@ def check_request(name: str, device: Device, request: Request) -> type[Model]:
     return law
 
 
-def fit_model(name: str, runs: Sequence[Run], device: Device, request: Request) -> tuple[Estimate, list[Run]]:
+def _fit_model(name: str, runs: Sequence[Run], device: Device, request: Request) -> tuple[Estimate, list[Run]]:
     """The fitted model, and the thinned runs that it was fitted to."""
     law = check_request(name, device, request)
     if not runs:
@@ -85,7 +91,7 @@ def fit_model(name: str, runs: Sequence[Run], device: Device, request: Request) 
     if request.fixed.get("c") != 0:
         _refuse_active_loops(runs)
     samples = sum(loop.stop - loop.start for run in runs for loop in run.loops)
-    stride = samples / _SAMPLE_BUDGET.get(law.name, _USUAL_BUDGET)
+    stride = samples / _SAMPLE_BUDGET_FOR.get(law.name, _SAMPLE_BUDGET)
     thinned = [run.thinned(stride, _LEAST_A_CYCLE) for run in runs]
     return _FITS[law.name](thinned, device, request), thinned
 
@@ -94,12 +100,12 @@ def calibrate_runs(
     name: str, runs: Sequence[Run], device: Device, request: Request, unseen: Sequence[Run] = ()
 ) -> Calibration:
     """Fit the model `name` to all of `runs` at once, and try it on the `unseen` ones. Bounds take their defaults."""
-    found, thinned = fit_model(name, runs, device, request)
+    found, thinned = _fit_model(name, runs, device, request)
     model = found.model
     for run in unseen:
         _check_unseen(model, run)
     fit = fit_of(found, runs, unseen, request.progress)
-    if fit.rms_over_peak > _USELESS_FOR.get(model.name, _USELESS):
+    if fit.rms_over_peak > _REFUSED_ERROR_FOR.get(model.name, _REFUSED_ERROR):
         raise CalibrationError(
             f"{model.name} does not describe these runs: its RMS error is {fit.rms_over_peak:.0%} of the peak force. "
             "Check the logs with labkit analyze and any fixed value, or choose another model with labkit rank."
@@ -180,5 +186,5 @@ def _doubts(found: Estimate, fit: Fit, design: DesignValues, device: Device) -> 
         message = "The loop misses the design cycle's end force, post-elastic slope or energy by over 10%"
         yield Notice("bilinear-mismatch", f"{message}, which Linee Guida §3.7.2 does not allow.")
     wanted, tested = device.design.displacement, max(level.amplitude for level in design.levels)
-    if wanted and tested < 0.95 * wanted:
+    if wanted and tested < _REACHED * wanted:
         yield Notice("untested-design", f"The runs reach {tested:.4g} mm, short of the design {wanted:.4g} mm.")

@@ -24,7 +24,7 @@ _RESOLUTION = 2e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class Uncertainty:
     """Covariances on the `axes`, scaled so that the root of a variance is half of a 95% interval."""
 
     axes: Mapping[str, Axis]
@@ -41,7 +41,9 @@ class Spread:
         return dict(zip(self.axes, self.half_widths(np.eye(len(self.axes))).tolist(), strict=True))
 
 
-def spread(objective: Objective, solution: Solution, axes: Mapping[str, Axis], assumed: tuple[str, ...] = ()) -> Spread:
+def uncertainty_of(
+    objective: Objective, solution: Solution, axes: Mapping[str, Axis], assumed: tuple[str, ...] = ()
+) -> Uncertainty:
     """The uncertainty of the free parameters, and of the `assumed` ones, whose errors the free ones absorb."""
     basis, inverse, blind = _decompose(solution.jacobian)
     held = {name: axes[name] for name in assumed}
@@ -50,7 +52,7 @@ def spread(objective: Objective, solution: Solution, axes: Mapping[str, Axis], a
     shifts = np.vstack([-inverse @ (basis.T @ changes), np.diag([step for step, _ in doubts])])
     scatters = _scatters(basis, inverse, solution.residuals, objective.groupings)
     covariances = tuple(np.pad(s + blind, (0, len(held))) + shifts @ shifts.T for s in scatters)
-    return Spread({name: axes[name] for name in solution.free} | held, covariances)
+    return Uncertainty({name: axes[name] for name in solution.free} | held, covariances)
 
 
 def _doubt(objective: Objective, solution: Solution, name: str, axis: Axis) -> tuple[float, Floats]:
@@ -64,7 +66,7 @@ def _doubt(objective: Objective, solution: Solution, name: str, axis: Axis) -> t
 
 def resolved_widths(objective: Objective, solution: Solution, axes: Mapping[str, Axis]) -> dict[str, float]:
     """Half of each free parameter's interval, but no less than the resolution of a test allows."""
-    widths = spread(objective, solution, axes).of_parameters()
+    widths = uncertainty_of(objective, solution, axes).of_parameters()
     group = len(solution.residuals) / (objective.groupings[0].max() + 1) if objective.groupings else 1
     floors = _RESOLUTION * np.sqrt(group) * np.linalg.norm(_decompose(solution.jacobian)[1], axis=1)
     return {name: max(width, float(floor)) for (name, width), floor in zip(widths.items(), floors, strict=True)}

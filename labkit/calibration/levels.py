@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from labkit.analysis.results import Cycle
-from labkit.calibration.results import Tested
+from labkit.calibration.results import MeasuredLevel
 from labkit.calibration.runs import Loop, Run
 from labkit.devices import Device
 
@@ -28,10 +28,17 @@ def design_reference(runs: Sequence[Run], device: Device) -> tuple[Run, Loop]:
     speed = speed or max(loop.cycle.peak_velocity or 0 for _, loop in found)
 
     def distance(cycle: Cycle) -> float:
+        # The weights only set an order: amplitude matters most, and speed least.
         apart = 10 * ratio_apart(cycle.amplitude, amplitude) + 3 * ratio_apart(cycle.axial_load, design.axial_load)
         return apart + 0.3 * ratio_apart(cycle.peak_velocity, speed)
 
     return min(found, key=lambda entry: distance(entry[1].cycle))
+
+
+def strain_length(runs: Sequence[Run], device: Device) -> float:
+    """The rubber thickness, or the length that stands for it where the sheet has none."""
+    largest = max(loop.amplitude for run in runs for loop in run.loops)
+    return device.geometry.rubber_thickness or device.design.displacement or float(f"{largest:.3g}")
 
 
 def ratio_apart(one: float | None, other: float | None) -> float:
@@ -54,12 +61,12 @@ def one_speed(runs: Sequence[Run]) -> bool:
     return distinct((float(q) for speed in speeds if speed.size for q in np.quantile(speed, [0.15, 0.85])), 1.5) < 2
 
 
-def tested(run: Run, loop: Loop) -> Tested:
+def measured_level(run: Run, loop: Loop) -> MeasuredLevel:
     """What a reference cycle measured."""
     cycle = loop.cycle
     level = next((level for level in run.measurement.levels if level.level == cycle.level), None)
-    shared = {name: getattr(cycle, name) for name in Tested.model_fields if hasattr(cycle, name)}
+    shared = {name: getattr(cycle, name) for name in MeasuredLevel.model_fields if hasattr(cycle, name)}
     start = next(each.start for each in run.loops if each is loop or (level and each.cycle.level == level.level))
     path = np.concatenate([run.history.earlier, run.history.displacement[: start + 1]])
     travel = float(np.abs(np.diff(path)).sum())
-    return Tested(file=run.file, scragging=level.scragging.ke if level else None, prior_travel=travel, **shared)
+    return MeasuredLevel(file=run.file, scragging=level.scragging.ke if level else None, prior_travel=travel, **shared)

@@ -126,7 +126,7 @@ def _candidates(time: Floats, u: Floats, phase: Floats) -> Iterator[BSpline[np.f
         yield make_lsq_spline(time, u, np.concatenate([np.full(6, ends[0]), inner, np.full(6, ends[1])]), 5)
 
 
-def turning_points(u: Floats, least: float) -> Ints:
+def _turning_points(u: Floats, least: float) -> Ints:
     """The first and last sample, and each reversal that goes back by at least `least`."""
     peaks = [find_peaks(side * u, prominence=least, plateau_size=1)[1]["left_edges"] for side in (1, -1)]
     return np.unique(np.concatenate([[0, len(u) - 1], *peaks]))
@@ -134,7 +134,7 @@ def turning_points(u: Floats, least: float) -> Ints:
 
 def _without_ripples(u: Floats, v: Floats, least: float) -> tuple[Floats, Floats]:
     """Monotone between true reversals: a ripple left by noise would unload a hysteretic state."""
-    for first, last in pairwise(turning_points(u, least).tolist()):
+    for first, last in pairwise(_turning_points(u, least).tolist()):
         side, leg = (1 if u[last] >= u[first] else -1), slice(first, last + 1)
         u[leg] = side * np.minimum(np.maximum.accumulate(side * u[leg]), side * u[last])
         v[first + 1 : last][side * v[first + 1 : last] < 0] = 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labkit.calibration.runs import Loop, Run, cycle_numbers
+from labkit.calibration.runs import Loop, Run, loop_positions
 from labkit.errors import CalibrationError
 from labkit.logs import Floats, Ints
 from labkit.models.base import Model
@@ -54,7 +54,7 @@ class LoopFit:
         )
 
     def _part(self, run: Run, unseen: list[int]) -> Objective:
-        owner = cycle_numbers(run)
+        owner = loop_positions(run)
         samples = np.flatnonzero(run.trusted & ~run.samples_of([run.loops[i] for i in unseen]))
         judged = [i for i in range(len(run.loops)) if self.by_cycle and i not in unseen]
         starts, lengths = np.array([(loop.start, loop.stop - loop.start) for loop in run.loops]).T

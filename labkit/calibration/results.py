@@ -94,7 +94,7 @@ class Validity(Record):
     """∫N·v² dt [kN·mm²/s]."""
 
 
-class Tested(Record):
+class MeasuredLevel(Record):
     """A level's reference cycle, as measured."""
 
     file: str
@@ -155,8 +155,8 @@ class BilinearMatch(Record):
 class DesignValues(Record):
     """What a designer takes away. `reference` is the level nearest to the design conditions."""
 
-    reference: Tested
-    levels: tuple[Tested, ...]
+    reference: MeasuredLevel
+    levels: tuple[MeasuredLevel, ...]
     effective: Effective
     """At the reference level's amplitude, load and frequency."""
     curve: tuple[Effective, ...]
@@ -164,9 +164,9 @@ class DesignValues(Record):
     """At the amplitudes that the user named."""
     period: float | None = None
     static_friction_ratio: float | None = None
-    """μSt/μHV under the design load, unless a_st is assumed."""
+    """μSt/μHV under the design load, unless a_st or a_hv is assumed."""
     breakaway_ratio: float | None = None
-    """Measured: the greatest breakaway friction over that of its level's reference cycle."""
+    """Measured: the greatest, over the runs, of breakaway friction over μ in the run's first reference cycle."""
     heating: tuple[Heating, ...] = ()
     linear_model: LinearUse | None = None
     bilinear_match: BilinearMatch | None = None

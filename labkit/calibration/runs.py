@@ -16,10 +16,17 @@ from labkit.errors import CalibrationError
 from labkit.logs import Flags, Floats, Ints, Log
 from labkit.models.history import History, accumulate_heat
 
-_ARRIVING = 1e-100
-"""A velocity that is nothing but its sign."""
+ARRIVING = 1e-100
+"""A velocity that is nothing but its sign: at a peak, it gives the force on arrival."""
 _STANDSTILL = 0.01
 """Below this share of a cycle's top speed, the direction of motion is in doubt."""
+_REFERENCE_CYCLE = 3
+_AT_REST = 0.05
+"""A log starts from rest if its first force is within this share of its peak, besides noise."""
+_SETTLING_CYCLES = 0.3
+"""How long the hysteretic state stays unknown after a gap, or in a log that does not start from rest."""
+_SIDEWAYS = 0.1
+"""A sideways motion of this share of the main one makes a run two-directional."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +66,7 @@ class Loop:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Displacement counts from the device's rest position."""
+    """A log as a fit sees it, with `force` in kN. Displacement counts from the device's rest position."""
 
     measurement: Measurement
     history: History
@@ -118,7 +125,7 @@ def prepare(measurement: Measurement) -> Run:
     references = _references(cycles)
     loops = tuple(Loop(c, c.start, c.stop, _tips(motion, v, c), c.index in references) for c in cycles)
     peak = max(max(abs(cycle.force_max or 0), abs(cycle.force_min or 0)) for cycle in cycles)
-    from_rest = abs(force[0]) < 0.05 * peak + 3 * Signal(force).noise
+    from_rest = abs(force[0]) < _AT_REST * peak + 3 * Signal(force).noise
     origin = u[0] if from_rest and cycles[0].centre_kind != "rest" else cycles[0].centre
     load = _load(log, lengths)
     heat = None if time is None or load is None else accumulate_heat(time, v, load, log.breaks)
@@ -126,7 +133,7 @@ def prepare(measurement: Measurement) -> Run:
     known = ~motion.at_corner
     known[: measurement.cycles[0].start] = known[max(cycle.stop for cycle in measurement.cycles) :] = False
     for start in log.breaks if from_rest else (0, *log.breaks):
-        known[start : start + int(0.3 * lengths[start])] = False
+        known[start : start + int(_SETTLING_CYCLES * lengths[start])] = False
     return Run(measurement, history, force, known, _without_doubts(log, known & _moving(measurement, v)), loops, peak)
 
 
@@ -141,7 +148,7 @@ def in_sequence(runs: Sequence[Run]) -> list[Run]:
 
 def _refuse_two_directions(log: Log) -> None:
     sideways = log.channels.get("displacement_y")
-    if sideways is not None and np.ptp(sideways) >= 0.1 * np.ptp(log.channels["displacement"]):
+    if sideways is not None and np.ptp(sideways) >= _SIDEWAYS * np.ptp(log.channels["displacement"]):
         raise CalibrationError(
             f"{log.file}: the device moves in two directions. Calibrate on runs in one direction; the model then "
             "predicts both."
@@ -190,7 +197,9 @@ def _references(cycles: list[Cycle]) -> set[int]:
     """The index of each level's reference cycle; of every cycle where none belongs to a level."""
     chosen: dict[int, Cycle] = {}
     for cycle in cycles:
-        if cycle.level is not None and (cycle.level not in chosen or (chosen[cycle.level].number or 0) < 3):
+        if cycle.level is not None and (
+            cycle.level not in chosen or (chosen[cycle.level].number or 0) < _REFERENCE_CYCLE
+        ):
             chosen[cycle.level] = cycle
     return {cycle.index for cycle in chosen.values() or cycles}
 
@@ -205,7 +214,7 @@ def _tips(motion: Motion, v: Floats, cycle: Cycle) -> tuple[int, int]:
         if motion.at_corner[last_fast] and (side * v[last_fast + 1 : tip + 1]).max(initial=0) < 0.05 * top:
             tip = last_fast
         else:
-            v[tip] = side * _ARRIVING
+            v[tip] = side * ARRIVING
         tips.append(tip)
     return tips[0], tips[1]
 
@@ -228,7 +237,7 @@ def _without_doubts(log: Log, trusted: Flags) -> Flags:
     return sound if sound.sum() > trusted.sum() / 2 else trusted
 
 
-def cycle_numbers(run: Run) -> Ints:
+def loop_positions(run: Run) -> Ints:
     """For each sample, the position in `run.loops` of the cycle that it lies in or follows."""
     starts = [loop.start for loop in run.loops]
     return np.maximum(np.searchsorted(starts, np.arange(len(run.force)), side="right") - 1, 0)

@@ -22,7 +22,7 @@ from labkit.models.springs import AM2, SofteningSpring
 from labkit.models.yielding import BoucWen, Yielding
 
 _NOT_IN_SLIDER_ELEMENTS = ("heating", "the static friction term", "the cap on μ")
-_NO_HEAT = {"c_ref": 1e12, "gamma": 3.0, "mu_max": 10.0}
+_NO_HEAT_OR_CAP = {name: FP2.specs()[name].high for name in ("c_ref", "gamma", "mu_max")}
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def stand_ins(model: Model, runs: Sequence[Run], thinned: Sequence[Run], device:
         "opensees": _for_opensees(model, thinned, device),
         "sap2000": _for_sap2000(model, thinned, device),
     }
-    return {target: _priced(law, runs, forces) for target, law in carried.items()}
+    return {target: _with_errors(law, runs, forces) for target, law in carried.items()}
 
 
 def carried_model(stand_in: StandIn) -> Model:
@@ -49,7 +49,7 @@ def carried_model(stand_in: StandIn) -> Model:
     return build_model(stand_in.model, stand_in.values)
 
 
-def _priced(carried: _Carried, runs: Sequence[Run], forces: Sequence[Floats]) -> StandIn:
+def _with_errors(carried: _Carried, runs: Sequence[Run], forces: Sequence[Floats]) -> StandIn:
     model, own = carried.model, []
     for run in runs:
         frozen = None if carried.axial_load is None else np.full(len(run.force), carried.axial_load)
@@ -94,7 +94,7 @@ def _for_sap2000(model: Model, runs: Sequence[Run], device: Device) -> _Carried:
     omits: tuple[str, ...]
     if isinstance(model, FP2):
         flat = {"n_hv": 1.0, "n_lv": 1.0, "n_st": 1.0, "a_st": model.a_lv}
-        return _Carried(model.changed(flat | _NO_HEAT), ("the change of μ with load", *_NOT_IN_SLIDER_ELEMENTS))
+        return _Carried(model.changed(flat | _NO_HEAT_OR_CAP), ("the change of μ with load", *_NOT_IN_SLIDER_ELEMENTS))
     if isinstance(model, Yielding):
         omits = ("the shape of the knee",) if model.parameters.get("eta") != 2 else ()
         omits += ("hardening",) if model.parameters.get("k3") else ()
@@ -113,6 +113,7 @@ def _frozen_spring(model: SofteningSpring, runs: Sequence[Run], device: Device) 
     """The spring under one load, with the constant dashpot that dissipates as much in the design cycle."""
     omits: tuple[str, ...] = ("the coupling of the two directions",)
     if isinstance(model, AM2):
+        # In a sine, a dashpot's energy weighs each strain by the square of the velocity there.
         phase = (np.arange(90) + 0.5) * np.pi / 180
         strain = design_reference(runs, device)[1].amplitude * np.sin(phase) / model.rubber_thickness
         c = float(np.average(model.damping(strain), weights=np.cos(phase) ** 2))

@@ -18,7 +18,7 @@ class Place(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reading:
+class ScaledCheck:
     """A check's value, limits and nominal value on a scale."""
 
     value: float
@@ -26,7 +26,7 @@ class Reading:
     upper: float | None
     nominal: float | None
 
-    def has_limits_of(self, other: "Reading") -> bool:
+    def has_limits_of(self, other: "ScaledCheck") -> bool:
         """Whether both are held to the same limits."""
         pairs = ((self.lower, other.lower), (self.upper, other.upper))
         return all(a is b if a is None or b is None else math.isclose(a, b, rel_tol=1e-9) for a, b in pairs)
@@ -39,11 +39,13 @@ class Scale:
     unit: str
     relative: bool
 
-    def read(self, check: Check) -> Reading:
+    def read(self, check: Check) -> ScaledCheck:
         """`check`, which has a value, on this scale."""
-        factor = 100 / (check.nominal or 1) if self.relative else 100 if check.unit == "-" else 1
+        factor = 100.0 if check.unit == "-" else 1.0
+        if self.relative:
+            factor = 100 / (check.nominal or 1)
         lower, upper, nominal = (None if x is None else factor * x for x in (check.lower, check.upper, check.nominal))
-        return Reading(factor * (check.value or 0.0), lower, upper, nominal)
+        return ScaledCheck(factor * (check.value or 0.0), lower, upper, nominal)
 
 
 def scale_of(checks: Sequence[Check]) -> Scale:

@@ -1,19 +1,19 @@
-"""Turns samples and limits, or the want of them, into checks on one criterion."""
+"""Turns measured values and limits, or the want of them, into checks on one criterion."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from labkit.conformity.criteria import Banded, Clause, OnQuantity
+from labkit.conformity.criteria import Banded, Criterion, OnQuantity
 from labkit.conformity.design import InvalidError, UnknownError
 from labkit.conformity.findings import Finding, Findings
 from labkit.conformity.limits import Limits
 from labkit.conformity.matching import Match
+from labkit.conformity.measured import Measured, every_cycle, mean_of, read_measured
 from labkit.conformity.programme import Programme
 from labkit.conformity.protocol import Step
 from labkit.conformity.quantities import QUANTITIES
-from labkit.conformity.samples import Sample, every_cycle, mean_of, read_sample
 from labkit.conformity.verdict import WORST_FIRST, Check, Status
 
 
@@ -22,7 +22,7 @@ class Checker:
     """Makes the checks on the criterion `name`, for one device and step or for the whole supply."""
 
     name: str
-    rule: Clause
+    rule: Criterion
     findings: Findings
     guarded: bool
     serial: str | None = None
@@ -54,41 +54,47 @@ class Checker:
             **known | fields,
         )
 
-    def report(self, sample: Sample, **fields: Any) -> Check:
+    def report(self, measured: Measured, **fields: Any) -> Check:
         """A value that is not judged."""
-        return self.check("reported", sample.note, value=sample.value, origins=sample.origins, **fields)
+        return self.check("reported", measured.note, value=measured.value, origins=measured.origins, **fields)
 
     def compare(
-        self, sample: Sample, limits: Limits, nominal: float | None = None, *, size: float | None = None, **fields: Any
+        self,
+        measured: Measured,
+        limits: Limits,
+        nominal: float | None = None,
+        *,
+        size: float | None = None,
+        **fields: Any,
     ) -> Check:
-        """Judge `sample` under the decision rule. Its uncertainty is a share of `size`, by default its own value."""
-        size = sample.value if size is None else size
-        guard = abs(size) * sample.uncertainty if self.guarded and sample.uncertainty is not None else None
-        margin = limits.margin(sample.value, guard or 0.0)
+        """Judge `measured` under the decision rule. Its uncertainty is a share of `size`, by default its own value."""
+        size = measured.value if size is None else size
+        guard = abs(size) * measured.uncertainty if self.guarded and measured.uncertainty is not None else None
+        margin = limits.margin(measured.value, guard or 0.0)
         if not math.isfinite(margin):
-            raise InvalidError(f"{sample.origins[0].file}: the value or its limit is not a number")
+            raise InvalidError(f"{measured.origins[0].file}: the value or its limit is not a number")
         status: Status = "pass"
         reason = ""
-        if self._is_negligible(sample.value, nominal):
+        if self._is_negligible(measured.value, nominal):
             note = "both values are too small to compare in proportion"
-            return self.report(replace(sample, note=note), nominal=nominal, **fields)
-        if not limits.admit(sample.value):
-            status, reason = "fail", _excess(sample, limits, nominal)
+            return self.report(replace(measured, note=note), nominal=nominal, **fields)
+        if not limits.admit(measured.value):
+            status, reason = "fail", _excess(measured, limits, nominal)
         elif self.guarded and guard is None:
             status, reason = "invalid", "the guard band needs the rig's uncertainty for each channel used"
-        elif not limits.admit(sample.value, guard or 0.0):
+        elif not limits.admit(measured.value, guard or 0.0):
             status, reason = "fail", "within the limit, but by less than the guard band"
         return self.check(
             status,
-            "; ".join(filter(None, (reason, sample.note))),
-            value=sample.value,
+            "; ".join(filter(None, (reason, measured.note))),
+            value=measured.value,
             lower=limits.lower,
             upper=limits.upper,
             margin=margin,
             nominal=nominal,
             strict=limits.strict,
             guard=guard,
-            origins=sample.origins,
+            origins=measured.origins,
             **fields,
         )
 
@@ -111,9 +117,7 @@ class Checker:
 
     def on_each(self, places: Iterable[str], judge: Callable[["Checker", Match], Check]) -> Iterator[Check]:
         """One check for each step and device: the worst of `judge` over the runs that count."""
-        for requirement in self.programme.at(*places):
-            for finding in self.findings.due(requirement):
-                yield self.on_finding(finding, judge)
+        return (self.on_finding(finding, judge) for finding in self.findings.due_at(*places))
 
     def on_finding(self, finding: Finding, judge: Callable[["Checker", Match], Check]) -> Check:
         """The worst of `judge` over the runs of one finding."""
@@ -122,20 +126,20 @@ class Checker:
             return here.absent(finding)
         return worst([here.attempt(judge, here, match) for match in finding.matches])
 
-    def sample(self, match: Match, rule: OnQuantity) -> Sample:
+    def read(self, match: Match, rule: OnQuantity) -> Measured:
         """The one value that `rule` reads from `match`: at its cycle, or the mean of the prescribed cycles."""
         if match.level and rule.cycle == "mean":
             numbers = range(1, match.requirement.step.cycles + 1)
-            return mean_of([read_sample(self.programme, match, rule.quantity, number) for number in numbers])
-        return read_sample(self.programme, match, rule.quantity, rule.cycle if isinstance(rule.cycle, int) else None)
+            return mean_of([read_measured(self.programme, match, rule.quantity, number) for number in numbers])
+        return read_measured(self.programme, match, rule.quantity, rule.cycle if isinstance(rule.cycle, int) else None)
 
-    def on_samples(self, match: Match, rule: OnQuantity, judge: Callable[[Sample], Check]) -> Check:
+    def on_values(self, match: Match, rule: OnQuantity, judge: Callable[[Measured], Check]) -> Check:
         """The worst of `judge` over the values that `rule` reads from `match`."""
         if rule.cycle != "each" or not match.level:
-            return judge(self.sample(match, rule))
+            return judge(self.read(match, rule))
 
         def judge_cycle(source: Match, number: int) -> Check:
-            return judge(read_sample(self.programme, source, rule.quantity, number))
+            return judge(read_measured(self.programme, source, rule.quantity, number))
 
         return worst([self.attempt(judge_cycle, match, number) for number in every_cycle(match)])
 
@@ -145,10 +149,10 @@ def worst(checks: Iterable[Check]) -> Check:
     return min(checks, key=lambda check: (WORST_FIRST.index(check.status), check.margin or 0.0))
 
 
-def _excess(sample: Sample, limits: Limits, nominal: float | None) -> str:
-    side = "lower" if not Limits(lower=limits.lower, strict=limits.strict).admit(sample.value) else "upper"
-    place = "on" if limits.margin(sample.value) == 0 else "below" if side == "lower" else "above"
+def _excess(measured: Measured, limits: Limits, nominal: float | None) -> str:
+    side = "lower" if not Limits(lower=limits.lower, strict=limits.strict).admit(measured.value) else "upper"
+    place = "on" if limits.margin(measured.value) == 0 else "below" if side == "lower" else "above"
     text = f"{place} the {side} limit"
-    if sample.cycle:
-        text = f"cycle {sample.cycle} is {text}"
-    return f"{text}, {sample.value / nominal - 1:+.2%} from {nominal:.4g}" if nominal else text
+    if measured.cycle:
+        text = f"cycle {measured.cycle} is {text}"
+    return f"{text}, {measured.value / nominal - 1:+.2%} from {nominal:.4g}" if nominal else text

@@ -11,7 +11,7 @@ from labkit.conformity.design import InvalidError, UnknownError
 from labkit.conformity.findings import Finding
 from labkit.conformity.limits import Limits
 from labkit.conformity.matching import Match
-from labkit.conformity.samples import against, design_value, mean_of, ratio_of
+from labkit.conformity.measured import against, design_value, mean_of, ratio_of
 from labkit.conformity.settings import Condition
 from labkit.conformity.verdict import Check
 from labkit.conformity.wording import listed
@@ -24,14 +24,14 @@ def check_change(checker: Checker, rule: Change) -> Iterator[Check]:
     """Values against the same device's baseline."""
 
     def judge(here: Checker, match: Match) -> Check:
-        sample, base = here.sample(match, rule), here.sample(_baseline(here, rule, match), rule)
+        measured, base = here.read(match, rule), here.read(_baseline(here, rule, match), rule)
         nominal = base.value
         if rule.scaled:
-            own, other = (design_value(here.programme, rule.quantity, each) for each in (sample, base))
+            own, other = (design_value(here.programme, rule.quantity, each) for each in (measured, base))
             nominal *= own / other if other else math.nan
-        return here.compare(against(sample, base), rule.about(nominal), nominal)
+        return here.compare(against(measured, base), rule.about(nominal), nominal)
 
-    due = [finding for each in checker.programme.at(*rule.test) for finding in checker.findings.due(each)]
+    due = checker.findings.due_at(*rule.test)
     if rule.last_step:
         due = [finding for finding in due if finding.requirement is due[-1].requirement]
     return (checker.on_finding(finding, judge) for finding in due)
@@ -41,9 +41,9 @@ def check_reported_change(checker: Checker, rule: ReportedChange) -> Iterator[Ch
     """Values beside the same device's baseline, not judged."""
 
     def judge(here: Checker, match: Match) -> Check:
-        sample, base = here.sample(match, rule), here.sample(_baseline(here, rule, match), rule)
-        note = f"{ratio_of(sample, base).value - 1:+.1%} from {base.value:.4g}"
-        return here.report(replace(against(sample, base), note=note), nominal=base.value)
+        measured, base = here.read(match, rule), here.read(_baseline(here, rule, match), rule)
+        note = f"{ratio_of(measured, base).value - 1:+.1%} from {base.value:.4g}"
+        return here.report(replace(against(measured, base), note=note), nominal=base.value)
 
     return checker.on_each(rule.test, judge)
 
@@ -55,13 +55,13 @@ def check_difference(checker: Checker, rule: Difference) -> Iterator[Check]:
     def judge(here: Checker, first: Match, second: Match) -> Check:
         if _unlikeness(here, first, second, ("amplitude",)) > _ALIKE or _is_same(first, second):
             raise InvalidError("the two steps need runs of their own, at one amplitude")
-        one, other = here.sample(first, rule), here.sample(second, rule)
+        one, other = here.read(first, rule), here.read(second, rule)
         nominal = design_value(here.programme, rule.quantity, one)
         note = f"between {one.value:.4g} and {other.value:.4g}"
-        sample = replace(against(one, other), value=abs(one.value - other.value), note=note)
+        measured = replace(against(one, other), value=abs(one.value - other.value), note=note)
         allowed = min(side for side in rule.band() if side is not None) * (1.0 if rule.absolute else abs(nominal))
         # The uncertainty belongs to the two readings, however small their difference.
-        check = here.compare(sample, Limits(upper=allowed, strict=rule.strict), size=one.value)
+        check = here.compare(measured, Limits(upper=allowed, strict=rule.strict), size=one.value)
         return check.model_copy(update={"nominal": nominal})
 
     if len(steps) != 2:
@@ -78,7 +78,7 @@ def check_difference(checker: Checker, rule: Difference) -> Iterator[Check]:
 
 def check_bounds(checker: Checker, rule: Bounds) -> Iterator[Check]:
     """The upper bound over the lower: the spread of the nominal values, times each test's combined factor."""
-    due = [finding for each in checker.programme.at(*rule.test) for finding in checker.findings.due(each)]
+    due = checker.findings.due_at(*rule.test)
     yield checker.attempt(_judge_bounds, checker, rule, due)
 
 
@@ -89,24 +89,22 @@ def _judge_bounds(checker: Checker, rule: Bounds, due: list[Finding]) -> Check:
     ratios, spreads = defaultdict(list), []
     for match in (match for finding in due for match in finding.matches):
         baseline = _baseline(checker, rule, match)
-        ratios[match.requirement.step.test].append(
-            ratio_of(checker.sample(match, rule), checker.sample(baseline, rule))
-        )
+        ratios[match.requirement.step.test].append(ratio_of(checker.read(match, rule), checker.read(baseline, rule)))
         peers = [
-            checker.sample(peer, rule)
+            checker.read(peer, rule)
             for finding in checker.findings.due(baseline.requirement)
             for peer in finding.matches
             if _unlikeness(checker, peer, baseline, rule.alike) <= _ALIKE
         ]
-        peers.sort(key=lambda sample: sample.value)
+        peers.sort(key=lambda measured: measured.value)
         spreads.append(ratio_of(peers[-1], peers[0]).value)
-    factors = {test: max(samples, key=lambda sample: sample.value) for test, samples in ratios.items()}
+    factors = {test: max(values, key=lambda measured: measured.value) for test, values in ratios.items()}
     value = max(spreads)
     for factor in factors.values():
         value *= 1 + (max(1.0, factor.value) - 1) * rule.psi
     terms = ", ".join(f"λ {test} {max(1.0, factor.value):.3f}" for test, factor in factors.items())
-    sample = replace(mean_of(list(factors.values())), value=value, note=f"spread {max(spreads):.3f}, {terms}")
-    return checker.compare(sample, Limits(upper=rule.upper, strict=True), unit="-")
+    measured = replace(mean_of(list(factors.values())), value=value, note=f"spread {max(spreads):.3f}, {terms}")
+    return checker.compare(measured, Limits(upper=rule.upper, strict=True), unit="-")
 
 
 def _baseline(checker: Checker, rule: Compared, match: Match) -> Match:
@@ -145,7 +143,7 @@ def _unlikeness(checker: Checker, one: Match, other: Match, conditions: Sequence
 
 
 def _is_same(one: Match, other: Match) -> bool:
-    """Whether two matches are the same samples, which cannot be compared with each other."""
+    """Whether two matches are one level of one log, which cannot be compared with each other."""
     fingerprint = one.run.evidence.fingerprint
     same_log = one.run is other.run or (fingerprint is not None and fingerprint == other.run.evidence.fingerprint)
     return same_log and one.level == other.level

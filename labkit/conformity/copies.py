@@ -17,6 +17,8 @@ _ALIKE = 0.2
 """Two recordings differ by more than their noise; a copy, by less than this share of it."""
 _STORED = 1e-6
 """The relative precision of an excerpt."""
+_MEDIAN_FOURTH_DIFFERENCE = 0.6745 * np.sqrt(70)
+"""The median size of a fourth difference of normal noise, in standard deviations: its weights 1, 4, 6, 4, 1 give 70."""
 
 
 def excerpt_of(channels: Sequence[Floats]) -> Excerpt:
@@ -40,6 +42,7 @@ def copies(excerpts: Mapping[str, Excerpt]) -> Iterator[list[str]]:
         samples = np.array([excerpts[key] for key in keys])
         windows = np.lib.stride_tricks.sliding_window_view(samples, _LENGTH - 2 * _SHIFT, axis=2)
         allowed = _ALIKE * _noise(samples)
+        # Comparing one sample first leaves few pairs to compare in full.
         leads = np.ascontiguousarray(windows[:, -1, :, 0])
         for own in np.flatnonzero(allowed[:, -1]):
             core = windows[own, :, _SHIFT]
@@ -51,7 +54,7 @@ def copies(excerpts: Mapping[str, Excerpt]) -> Iterator[list[str]]:
 
 def _noise(samples: Floats) -> Floats:
     """The standard deviation of each excerpt's noise, from fourth differences; zero where there is none."""
-    noise = np.median(np.abs(np.diff(samples, 4)), axis=-1) / (0.6745 * np.sqrt(70))
+    noise = np.median(np.abs(np.diff(samples, 4)), axis=-1) / _MEDIAN_FOURTH_DIFFERENCE
     return np.where(noise > 10 * _STORED * np.abs(samples).max(axis=-1), noise, 0.0)
 
 

@@ -29,7 +29,7 @@ def _quantity_name(name: str) -> str:
     return name
 
 
-def _designed(name: str) -> str:
+def _has_design_value(name: str) -> str:
     if name not in DESIGN_VALUES:
         raise ValueError(f'"{name}" has no design value. {suggestion(name, set(DESIGN_VALUES) & set(QUANTITIES))}')
     return name
@@ -51,7 +51,7 @@ Places = Annotated[
 """Tests, or single steps written `test.step`."""
 
 
-class Clause(Sheet):
+class Criterion(Sheet):
     """What every criterion has."""
 
     kind: str
@@ -61,7 +61,7 @@ class Clause(Sheet):
     when: When | None = None
 
 
-class Sampling(Clause):
+class Sampling(Criterion):
     """Enough devices were tested: the most that `share`, `minimum` and `lot` ask for, but no more than there are."""
 
     share: Fraction = 0.0
@@ -76,13 +76,13 @@ class Sampling(Clause):
         return max(1, min(supplied, max(self.minimum, lots, math.ceil(round(self.share * supplied, 9)))))
 
 
-class Observed(Clause):
+class Observed(Criterion):
     """A person recorded that the device passed `test`."""
 
     test: str
 
 
-class OnSteps(Clause):
+class OnSteps(Criterion):
     """A criterion on what logs show."""
 
     test: Places
@@ -179,7 +179,7 @@ class Banded(OnQuantity):
 class OnDesign(Banded):
     """A criterion that needs the quantity's design value."""
 
-    quantity: Annotated[QuantityName, AfterValidator(_designed)]
+    quantity: Annotated[QuantityName, AfterValidator(_has_design_value)]
 
 
 class AgainstDesign(OnDesign):
@@ -249,7 +249,7 @@ class Change(Compared, Banded):
     @model_validator(mode="after")
     def _can_be_scaled(self) -> Self:
         if self.scaled:
-            _designed(self.quantity)
+            _has_design_value(self.quantity)
         return self
 
 
@@ -269,7 +269,7 @@ class Agreement(Banded):
     """At least two devices were tested, and the greatest value is near the least."""
 
 
-KINDS: dict[str, type[Clause]] = {
+KINDS: dict[str, type[Criterion]] = {
     "sampling": Sampling,
     "observation": Observed,
     "rising": Rising,
@@ -301,4 +301,5 @@ def _by_kind(table: Any) -> Any:
     return KINDS[kind].model_validate(table)
 
 
-Criterion = Annotated[SerializeAsAny[Clause], BeforeValidator(_by_kind)]
+AnyCriterion = Annotated[SerializeAsAny[Criterion], BeforeValidator(_by_kind)]
+"""A criterion as it is written, read into the class that its `kind` names."""

@@ -9,6 +9,8 @@ from labkit.conformity.wording import NOT_KNOWN
 from labkit.devices import Device
 from labkit.units import Dimension
 
+KN_PER_N = 1e-3
+
 
 class UnknownError(Exception):
     """A value cannot be had. The message, which becomes a check's reason, says what is lacking."""
@@ -129,7 +131,7 @@ class DesignPoint:
         if not self.gives("ke") and self.gives("k2", "qd"):
             return self.k2() + self.qd() / self.amplitude()
         if not self.gives("ke") and self.gives("shear_modulus") and self.device.kind != "lead-rubber":
-            return 1e-3 * self.stated("shear_modulus") * self.area("gross") / self.stated("rubber_thickness")
+            return KN_PER_N * self.stated("shear_modulus") * self.area("gross") / self.stated("rubber_thickness")
         return self.stated("ke")
 
     def xi_e(self) -> float:

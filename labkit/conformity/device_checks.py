@@ -9,25 +9,25 @@ from labkit.conformity.criteria import AgainstDesign, AgainstReference, Limit, R
 from labkit.conformity.design import DesignPoint, InvalidError, UnknownError
 from labkit.conformity.limits import Limits
 from labkit.conformity.matching import Match
-from labkit.conformity.programme import Requirement
-from labkit.conformity.samples import (
-    Sample,
+from labkit.conformity.measured import (
+    Measured,
     against,
     cycle_of,
     design_value,
     every_cycle,
     mean_of,
     ratio_of,
-    read_sample,
+    read_measured,
     require_sound,
 )
+from labkit.conformity.programme import Requirement
 from labkit.conformity.verdict import Check
 from labkit.conformity.wording import listed
 
 
 def check_report(checker: Checker, rule: Report) -> Iterator[Check]:
     """Values that are required and not judged."""
-    return checker.on_each(rule.test, lambda here, match: here.report(here.sample(match, rule)))
+    return checker.on_each(rule.test, lambda here, match: here.report(here.read(match, rule)))
 
 
 def check_limit(checker: Checker, rule: Limit) -> Iterator[Check]:
@@ -36,14 +36,14 @@ def check_limit(checker: Checker, rule: Limit) -> Iterator[Check]:
     def judge(here: Checker, match: Match) -> Check:
         design = here.programme.design
         if rule.implied_by and unstated(rule, design):
-            return here.on_samples(match, rule, lambda sample: _within_implied(here, rule, sample))
+            return here.on_values(match, rule, lambda measured: _within_implied(here, rule, measured))
         lower, upper = (amount.resolve(design) if amount else None for amount in (rule.lower, rule.upper))
         limits = Limits(lower, upper, rule.strict)
         if not rule.advisory:
-            return here.on_samples(match, rule, lambda sample: here.compare(sample, limits))
-        sample = here.sample(match, rule)
-        note = f"{'within' if limits.admit(sample.value) else 'outside'} the advised range"
-        return here.report(replace(sample, note=note), lower=lower, upper=upper, margin=limits.margin(sample.value))
+            return here.on_values(match, rule, lambda measured: here.compare(measured, limits))
+        measured = here.read(match, rule)
+        note = f"{'within' if limits.admit(measured.value) else 'outside'} the advised range"
+        return here.report(replace(measured, note=note), lower=lower, upper=upper, margin=limits.margin(measured.value))
 
     return checker.on_each(rule.test, judge)
 
@@ -53,15 +53,15 @@ def unstated(rule: Limit, design: DesignPoint) -> list[str]:
     return list(filter(None, (amount.lacking(design) for amount in (rule.lower, rule.upper) if amount)))
 
 
-def _within_implied(checker: Checker, rule: Limit, sample: Sample) -> Check:
+def _within_implied(checker: Checker, rule: Limit, measured: Measured) -> Check:
     """Friction against the designer's limit on a side that has one, and the implied limit on any other."""
     design, ends = checker.programme.design, (rule.lower, rule.upper)
     stated = [end.resolve(design) if end and not end.lacking(design) else None for end in ends]
     if any(limit is not None for limit in stated):
-        check = checker.compare(sample, Limits(stated[0], stated[1], rule.strict))
+        check = checker.compare(measured, Limits(stated[0], stated[1], rule.strict))
         if check.status != "pass":
             return check
-    implied = _implied_limits(checker, rule, sample)
+    implied = _implied_limits(checker, rule, measured)
     lower, upper = (
         other if end and own is None else own for end, own, other in zip(ends, stated, implied, strict=True)
     )
@@ -69,13 +69,13 @@ def _within_implied(checker: Checker, rule: Limit, sample: Sample) -> Check:
     if lower is None and upper is None:
         raise UnknownError(lacking)
     note = f"{lacking}; the limit is that implied by {listed(rule.implied_by)}"
-    check = checker.compare(replace(sample, note=note), Limits(lower, upper))
+    check = checker.compare(replace(measured, note=note), Limits(lower, upper))
     # Only the designer can say whether friction beyond an implied limit is acceptable.
     return check.model_copy(update={"status": "missing"}) if check.status == "fail" else check
 
 
-def _implied_limits(checker: Checker, rule: Limit, sample: Sample) -> tuple[float | None, float | None]:
-    design = DesignPoint(checker.programme.design.device, sample.motion)
+def _implied_limits(checker: Checker, rule: Limit, measured: Measured) -> tuple[float | None, float | None]:
+    design = DesignPoint(checker.programme.design.device, measured.motion)
     lowers, uppers = [], []
     for other in (checker.programme.criteria[name] for name in rule.implied_by):
         if isinstance(other, AgainstDesign):
@@ -91,14 +91,14 @@ def check_design(checker: Checker, rule: AgainstDesign) -> Iterator[Check]:
         return _check_interpolated(checker, rule)
 
     def judge(here: Checker, match: Match) -> Check:
-        return here.on_samples(match, rule, lambda sample: _against_design(here, rule, sample))
+        return here.on_values(match, rule, lambda measured: _against_design(here, rule, measured))
 
     return checker.on_each(rule.test, judge)
 
 
-def _against_design(checker: Checker, rule: AgainstDesign, sample: Sample) -> Check:
-    nominal = design_value(checker.programme, rule.quantity, sample)
-    return checker.compare(sample, rule.about(nominal), nominal)
+def _against_design(checker: Checker, rule: AgainstDesign, measured: Measured) -> Check:
+    nominal = design_value(checker.programme, rule.quantity, measured)
+    return checker.compare(measured, rule.about(nominal), nominal)
 
 
 def _check_interpolated(checker: Checker, rule: AgainstDesign) -> Iterator[Check]:
@@ -114,7 +114,7 @@ def _check_interpolated(checker: Checker, rule: AgainstDesign) -> Iterator[Check
         return
 
     def judge(here: Checker, low: Match, high: Match) -> Check:
-        return _against_design(here, rule, _between(here.sample(low, rule), here.sample(high, rule), target))
+        return _against_design(here, rule, _between(here.read(low, rule), here.read(high, rule), target))
 
     serials = [finding.serial for finding in checker.findings.due(ends[1])] or [None]
     for here in (replace(checker, serial=serial) for serial in serials):
@@ -135,7 +135,7 @@ def _bracket(requirements: list[Requirement], target: float) -> tuple[Requiremen
     return max(below, key=amplitudes.__getitem__), min(above, key=amplitudes.__getitem__)
 
 
-def _between(low: Sample, high: Sample, amplitude: float) -> Sample:
+def _between(low: Measured, high: Measured, amplitude: float) -> Measured:
     start, end = low.motion.amplitude or 0.0, high.motion.amplitude or 0.0
     if start == end:
         return low
@@ -149,13 +149,13 @@ def check_reference(checker: Checker, rule: AgainstReference) -> Iterator[Check]
     """Values against the qualification's."""
     nominal: float | None = getattr(checker.findings.supply.reference, rule.quantity)
 
-    def judge(here: Checker, sample: Sample) -> Check:
+    def judge(here: Checker, measured: Measured) -> Check:
         if nominal is None:
             reason = f"there is no qualification value to compare with: give {rule.quantity} under [reference]"
-            return here.check("missing", reason, value=sample.value, origins=sample.origins)
-        return here.compare(sample, rule.about(nominal), nominal)
+            return here.check("missing", reason, value=measured.value, origins=measured.origins)
+        return here.compare(measured, rule.about(nominal), nominal)
 
-    return checker.on_each(rule.test, lambda here, match: here.on_samples(match, rule, lambda each: judge(here, each)))
+    return checker.on_each(rule.test, lambda here, match: here.on_values(match, rule, lambda each: judge(here, each)))
 
 
 def check_stability(checker: Checker, rule: Stability) -> Iterator[Check]:
@@ -163,8 +163,8 @@ def check_stability(checker: Checker, rule: Stability) -> Iterator[Check]:
 
     def judge_cycle(here: Checker, match: Match, number: int) -> Check:
         other = number - 1 if rule.against == "previous" else rule.against
-        sample, base = (read_sample(here.programme, match, rule.quantity, each) for each in (number, other))
-        return here.compare(against(sample, base), rule.about(base.value), base.value)
+        measured, base = (read_measured(here.programme, match, rule.quantity, each) for each in (number, other))
+        return here.compare(against(measured, base), rule.about(base.value), base.value)
 
     def judge(here: Checker, match: Match) -> Check:
         skipped = 1 if rule.against == "previous" else rule.against
@@ -180,9 +180,9 @@ def check_spread(checker: Checker, rule: Spread) -> Iterator[Check]:
     """The least value over the greatest."""
 
     def judge(here: Checker, match: Match) -> Check:
-        samples = [read_sample(here.programme, match, rule.quantity, n) for n in range(rule.first, rule.last + 1)]
-        samples.sort(key=lambda sample: sample.value)
-        return here.compare(ratio_of(samples[0], samples[-1]), Limits(lower=rule.lower), unit="-")
+        values = [read_measured(here.programme, match, rule.quantity, n) for n in range(rule.first, rule.last + 1)]
+        values.sort(key=lambda measured: measured.value)
+        return here.compare(ratio_of(values[0], values[-1]), Limits(lower=rule.lower), unit="-")
 
     return checker.on_each(rule.test, judge)
 

@@ -8,18 +8,19 @@ from typing import Any
 from labkit.conformity import comparison_checks, criteria, device_checks, supply_checks
 from labkit.conformity.checker import Checker
 from labkit.conformity.design import UnknownError
-from labkit.conformity.findings import Findings, is_retest, standing
+from labkit.conformity.findings import Findings
 from labkit.conformity.programme import Programme, programme_for
 from labkit.conformity.protocol import Protocol
-from labkit.conformity.supply import Entry, Reference, Run, Supply
-from labkit.conformity.verdict import WORST_FIRST, Check, DecisionRule, Retest, Verdict, outcome
+from labkit.conformity.retests import retests, standing
+from labkit.conformity.supply import Reference, Supply
+from labkit.conformity.verdict import WORST_FIRST, Check, DecisionRule, Verdict, outcome
 from labkit.conformity.wording import listed
 from labkit.errors import Notice, SheetError
 
 VALID_RUN = "valid-run"
 """The criterion of a check on a run or step that no criterion of the protocol speaks for."""
 
-_CHECKS: dict[type[criteria.Clause], Callable[[Checker, Any], Iterable[Check]]] = {
+_CHECKS: dict[type[criteria.Criterion], Callable[[Checker, Any], Iterable[Check]]] = {
     criteria.Sampling: supply_checks.check_sampling,
     criteria.Observed: supply_checks.check_observed,
     criteria.SupplyMean: supply_checks.check_supply_mean,
@@ -45,22 +46,22 @@ def judge(
     _require_consistent(supply)
     programme = programme_for(protocol, supply.device)
     findings = Findings(programme, supply)
-    rule = decision_rule or protocol.decision_rule
+    decision_rule = decision_rule or protocol.decision_rule
     checks = [
         check
-        for name, criterion in programme.criteria.items()
-        for check in _apply(Checker(name, criterion, findings, guarded=rule == "guard-band"))
+        for name, rule in programme.criteria.items()
+        for check in _apply(Checker(name, rule, findings, guarded=decision_rule == "guard-band"))
     ]
-    checks += [*_unspoken_steps(findings, checks), *_stray_runs(findings), *_other_failures(findings, checks)]
+    checks += [*_unreported_steps(findings, checks), *_stray_runs(findings), *_unasked_failures(findings, checks)]
     return Verdict(
         verdict=outcome(checks),
         checks=tuple(sorted(checks, key=lambda check: WORST_FIRST.index(check.status))),
         protocol=protocol.stamp,
-        decision_rule=rule,
+        decision_rule=decision_rule,
         limits_unconfirmed=protocol.unconfirmed and not confirmed,
         simulated=supply.simulated,
         serials=supply.serials,
-        retests=(*_retests(supply.runs), *_retests(supply.observations)),
+        retests=(*retests(supply.runs), *retests(supply.observations)),
         reference=_provided(programme, checks),
         warnings=(*dict.fromkeys(_assumptions(findings, checks)), *_warnings(programme, supply)),
     )
@@ -99,11 +100,11 @@ def _apply(checker: Checker) -> list[Check]:
 
 def _test_checker(findings: Findings, test: str, name: str = VALID_RUN, serial: str | None = None) -> Checker:
     sheet = findings.programme.protocol.test[test]
-    clause = criteria.Clause(kind=name, title=sheet.title, clause=sheet.clause, basis=sheet.basis)
-    return Checker(name, clause, findings, guarded=False, serial=serial, test=test)
+    rule = criteria.Criterion(kind=name, title=sheet.title, clause=sheet.clause, basis=sheet.basis)
+    return Checker(name, rule, findings, guarded=False, serial=serial, test=test)
 
 
-def _unspoken_steps(findings: Findings, checks: list[Check]) -> Iterator[Check]:
+def _unreported_steps(findings: Findings, checks: list[Check]) -> Iterator[Check]:
     """Steps without a run that counts, where no check says so yet."""
     said = {(check.serial, check.reason) for check in checks}
     for requirement in findings.programme.requirements:
@@ -114,6 +115,7 @@ def _unspoken_steps(findings: Findings, checks: list[Check]) -> Iterator[Check]:
 
 
 def _stray_runs(findings: Findings) -> Iterator[Check]:
+    """Runs that count for no step, so that none is dropped in silence."""
     for stray in findings.strays:
         run = stray.match.run
         checker = _test_checker(findings, run.test, serial=run.serial)
@@ -124,7 +126,7 @@ def _stray_runs(findings: Findings) -> Iterator[Check]:
             yield checker.check("invalid", reason, origins=(stray.match.origin(),))
 
 
-def _other_failures(findings: Findings, checks: list[Check]) -> Iterator[Check]:
+def _unasked_failures(findings: Findings, checks: list[Check]) -> Iterator[Check]:
     """A person's finding of failure stands, even in a test in which the protocol asks no observation of this device."""
     programme = findings.programme
     asked = {check.test for check in checks if isinstance(programme.criteria[check.criterion], criteria.Observed)}
@@ -146,23 +148,8 @@ def _other_failures(findings: Findings, checks: list[Check]) -> Iterator[Check]:
             )
 
 
-def _retests(entries: tuple[Entry, ...]) -> Iterator[Retest]:
-    by_id = {entry.id: entry for entry in entries}
-    for entry in entries:
-        replaced = by_id.get(entry.replaces or "")
-        if replaced and is_retest(entry) and (replaced.serial, replaced.test) == (entry.serial, entry.test):
-            yield Retest(
-                serial=entry.serial,
-                test=entry.test,
-                replaced=replaced.id,
-                by=entry.id,
-                reason=entry.retest,
-                replaced_file=replaced.evidence.file if isinstance(replaced, Run) else None,
-                file=entry.evidence.file if isinstance(entry, Run) else None,
-            )
-
-
 def _provided(programme: Programme, checks: list[Check]) -> dict[str, float]:
+    """The reference values that a qualification yields: each the mean of its criterion's good checks."""
     values = defaultdict(list)
     for check in checks:
         if check.value is not None and check.status in ("pass", "reported"):
@@ -193,9 +180,8 @@ def _warnings(programme: Programme, supply: Supply) -> Iterator[Notice]:
     tests = dict.fromkeys(entry.test for entry in (*supply.runs, *standing(supply.observations)))
     unused = [test for test in tests if not programme.served_by(test)]
     if unused:
-        yield Notice(
-            "unused-test", f"Not judged, as {programme.protocol.id} does not ask for it: {listed(unused, 99)}."
-        )
+        message = f"Not judged, as {programme.protocol.id} does not ask for it: {listed(unused, most=len(unused))}."
+        yield Notice("unused-test", message)
     for run in standing(supply.runs):
         for notice in run.evidence.warnings if run.test not in unused else ():
             file = run.evidence.file

@@ -1,16 +1,14 @@
 """Which runs stand as the evidence for each step, on each device."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
-from labkit.conformity.matching import Match, distance, match_run, meets, reuse_objections
+from labkit.conformity.matching import Match, distance, match_run, meets
 from labkit.conformity.programme import Programme, Requirement
-from labkit.conformity.supply import Entry, Observation, Run, Supply
+from labkit.conformity.retests import standing
+from labkit.conformity.reuse import reuse_objections
+from labkit.conformity.supply import Observation, Run, Supply
 from labkit.conformity.verdict import Status
-
-EntryT = TypeVar("EntryT", bound=Entry)
 
 
 @dataclass(frozen=True)
@@ -42,17 +40,6 @@ class Stray:
 
     match: Match
     surplus: bool
-
-
-def is_retest(entry: Entry) -> bool:
-    """Whether the entry names another that it replaces, and says why."""
-    return entry.replaces not in (None, entry.id) and bool(entry.retest.strip())
-
-
-def standing(entries: Sequence[EntryT]) -> list[EntryT]:
-    """The entries that no retest has replaced. A retest without a reason replaces nothing."""
-    replaced = {(entry.replaces, entry.serial, entry.test) for entry in entries if is_retest(entry)}
-    return [entry for entry in entries if (entry.id, entry.serial, entry.test) not in replaced]
 
 
 class Findings:
@@ -106,6 +93,14 @@ class Findings:
         sampled = protocol.test[test].devices == "sampled" and not self._in_full
         return self.tested if sampled else list(self.supply.serials)
 
+    def owing_observation(self, test: str) -> set[str]:
+        """The devices that need a person's finding on `test`: those that owe the test, and any that was run in it."""
+        return {*self.owing(test), *self.serials_with(test)}
+
+    def due_at(self, *places: str) -> list[Finding]:
+        """The findings to judge for every step that `places` name."""
+        return [finding for requirement in self.programme.at(*places) for finding in self.due(requirement)]
+
     def due(self, requirement: Requirement) -> list[Finding]:
         """The findings to judge for `requirement`. One with no serial says that no device has been through it."""
         owing = set(self.owing(requirement.step.test)) if requirement.required else set()
@@ -118,6 +113,7 @@ class Findings:
         return [match_run(run, requirement, self.programme.protocol, self._objections.get(run.id, ())) for run in runs]
 
     def _sort(self, serial: str, test: str) -> None:
+        """Make the finding for each step of `test` on one device, and note its runs that no finding accounts for."""
         requirements = self.programme.at(test)
         own = _keep_apart([match for each in requirements for match in self._match(serial, test, each)])
         counted = {match.run.id for match in own if match.counts}
@@ -138,6 +134,7 @@ class Findings:
                 self.strays.append(Stray(match, surplus=bool(match.differs and counted)))
 
     def _borrow(self, serial: str, requirement: Requirement) -> list[Match]:
+        """The runs that count from the first of the tests under `also` that has any."""
         for other in self.programme.protocol.test[requirement.step.test].also:
             if matches := [match for match in self._match(serial, other, requirement) if match.counts]:
                 return matches

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from labkit.conformity.protocol import Protocol
+from labkit.conformity.settings import AMOUNT_KEYS
 from labkit.conformity.wording import suggestion
 from labkit.errors import Notice, SheetError
 from labkit.resources import bundled
@@ -144,9 +145,7 @@ def _merge(base: Table, changes: Table) -> Table:
     merged = dict(base)
     for key, value in changes.items():
         # A setting, a limit and a `when` are each one value, though they are written as tables.
-        is_value = isinstance(value, dict) and bool(
-            value.keys() & {"value", "of", "strain", "nearest_strain", "stress"}
-        )
+        is_value = isinstance(value, dict) and not value.keys().isdisjoint(AMOUNT_KEYS)
         both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
         merged[key] = _merge(base[key], value) if both_tables and not is_value else value
     return merged

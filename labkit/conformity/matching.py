@@ -1,13 +1,11 @@
 """Whether a run was the prescribed test."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from labkit.analysis.results import Cycle, Level
-from labkit.conformity.copies import copies
 from labkit.conformity.design import InvalidError
 from labkit.conformity.probes import Reading
 from labkit.conformity.programme import Requirement
@@ -16,9 +14,10 @@ from labkit.conformity.quantities import probed
 from labkit.conformity.settings import Condition, condition_text
 from labkit.conformity.supply import Run
 from labkit.conformity.verdict import Origin
-from labkit.conformity.wording import NOT_KNOWN, listed
+from labkit.conformity.wording import NOT_KNOWN
 
-Measured = dict[Condition, float | None]
+RunConditions = dict[Condition, float | None]
+"""Each condition as measured, or else as declared; None where it is neither."""
 
 _NAMES: dict[Condition, str] = {"axial_load": "axial load", "duration": "time under load"}
 
@@ -29,7 +28,7 @@ class Match:
 
     run: Run
     requirement: Requirement
-    conditions: Measured
+    conditions: RunConditions
     differs: tuple[str, ...]
     """How it is known to have been another test."""
     lacks: tuple[str, ...]
@@ -97,7 +96,7 @@ def _match_level(run: Run, requirement: Requirement, level: Level, protocol: Pro
     cycles = evidence.cycles_of(level)
     # The device warms as it works: the test's temperature is the one at which it began.
     starting_temperature = cycles[min(cycles)].temperature if cycles else None
-    conditions: Measured = {
+    conditions: RunConditions = {
         "amplitude": level.amplitude,
         "frequency": _first_known(level.frequency, declared.frequency),
         "velocity": level.peak_velocity,
@@ -106,6 +105,7 @@ def _match_level(run: Run, requirement: Requirement, level: Level, protocol: Pro
     }
     lacks += _too_few(max(cycles, default=0), requirement)
     if protocol.test[requirement.step.test].ascending:
+        # Two levels that aim at one amplitude may be twice the tolerance apart.
         larger = (1 + 2 * protocol.tolerances.amplitude) * level.amplitude
         if any(other.level < level.level and other.amplitude > larger for other in evidence.levels):
             lacks += ("a larger amplitude came first, and they must ascend",)
@@ -122,7 +122,7 @@ def _match_reading(run: Run, requirement: Requirement, lacks: tuple[str, ...]) -
     except InvalidError as error:
         return Match(run, requirement, {}, (), (str(error), *lacks))
     values = reading.values
-    conditions: Measured = {
+    conditions: RunConditions = {
         "amplitude": values.get("amplitude"),
         "velocity": values.get("velocity"),
         "duration": values.get("duration"),
@@ -139,7 +139,7 @@ def _match_reading(run: Run, requirement: Requirement, lacks: tuple[str, ...]) -
     return Match(run, requirement, conditions, differs, (*unknown, *lacks), reading=reading)
 
 
-def meets(conditions: Measured, requirement: Requirement, condition: Condition) -> bool:
+def meets(conditions: RunConditions, requirement: Requirement, condition: Condition) -> bool:
     """Whether one condition is known to be as prescribed, or is not prescribed."""
     value, windows = conditions.get(condition), requirement.windows.get(condition)
     return not windows or (value is not None and any(window.admits(value) for window in windows))
@@ -150,7 +150,7 @@ def _too_few(cycles: int, requirement: Requirement) -> tuple[str, ...]:
     return (f"too few complete cycles: {cycles}, where {needed} are needed",) if cycles < needed else ()
 
 
-def _compare(conditions: Measured, requirement: Requirement) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _compare(conditions: RunConditions, requirement: Requirement) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The conditions that are not as prescribed, and those that are not known."""
     differs, unknown = [], []
     for condition in requirement.step.settings:
@@ -163,36 +163,3 @@ def _compare(conditions: Measured, requirement: Requirement) -> tuple[tuple[str,
                 f"the {_NAMES.get(condition, condition)} is {condition_text(condition, value)}, not {wanted}"
             )
     return tuple(differs), tuple(unknown)
-
-
-def reuse_objections(runs: Sequence[Run], protocol: Protocol) -> dict[str, list[str]]:
-    """For each run, by id, the reasons why its log cannot also be the log of the others that offer it."""
-    sharing: dict[str, dict[str, Run]] = defaultdict(dict)
-    for run in runs:
-        for key in filter(None, (run.evidence.sha256, run.evidence.fingerprint)):
-            sharing[key][run.id] = run
-    groups = [list(group.values()) for group in sharing.values() if len(group) > 1]
-    by_id = {run.id: run for run in runs}
-    groups += [[by_id[key] for key in keys] for keys in copies({run.id: run.evidence.excerpt for run in runs})]
-    objections: dict[str, list[str]] = defaultdict(list)
-    for group in groups:
-        for objection in _objections(group, protocol):
-            for run in group:
-                if objection not in objections[run.id]:
-                    objections[run.id].append(objection)
-    return objections
-
-
-def _objections(group: list[Run], protocol: Protocol) -> Iterator[str]:
-    serials = list(dict.fromkeys(run.serial for run in group))
-    # Devices that are sheared as a pair rightly share one log.
-    if len(serials) > min(run.evidence.declared.specimens for run in group):
-        yield f"the same log is offered for serials {listed(serials)}"
-    tests = list(dict.fromkeys(run.test for run in group))
-    if len({protocol.test[test].conditioning if test in protocol.test else "" for test in tests}) > 1:
-        yield f"the same log is offered for {listed(tests)}, which need the device in different states"
-    elif len(tests) > 1 and any(protocol.test[test].separate for test in tests if test in protocol.test):
-        yield f"the same log is offered for {listed(tests)}, which are separate runs"
-    for condition in ("frequency", "axial_load", "temperature"):
-        if len({getattr(run.evidence.declared, condition) for run in group} - {None}) > 1:
-            yield f"the same log is declared at more than one {condition.replace('_', ' ')}"

@@ -112,7 +112,7 @@ def _planned_run(findings: Findings, requirement: Requirement) -> PlannedRun:
 def _planned_observation(findings: Findings, rule: Observed) -> PlannedRun:
     serials = findings.supply.serials
     done = [serial for serial in serials if findings.observations(rule.test, serial)]
-    owing = {*findings.owing(rule.test), *findings.serials_with(rule.test)} - set(done)
+    owing = findings.owing_observation(rule.test) - set(done)
     return PlannedRun(
         test=rule.test,
         title=rule.title or findings.programme.protocol.test[rule.test].title,

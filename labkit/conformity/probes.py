@@ -9,7 +9,7 @@ import numpy as np
 
 from labkit.analysis import static
 from labkit.analysis.results import Measurement
-from labkit.conformity.paths import orbit, stroke
+from labkit.conformity.trajectories import orbit, stroke
 from labkit.errors import MeasurementError
 from labkit.logs import Log, Role
 
@@ -19,6 +19,9 @@ Method = Literal[
 """How a step's log is read."""
 
 Values = dict[str, float | None]
+
+_LOADED = 0.9
+"""A log that begins at this share of its sliding load does not show how long the load had been on."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Reading:
 
 
 def take_reading(probe: Probe, log: Log, measurement: Measurement | None) -> Reading:
-    """Apply `probe` to a log, and to its cycles where it has any."""
+    """Apply `probe` to a log that is free of spikes, and to its cycles where it has any."""
     try:
         if probe.name not in _CYCLE_READERS:
             values = _READERS[probe.name](log, *probe.terms)
@@ -91,7 +94,7 @@ def _breakaway(log: Log, radius: float | None = None) -> Values:
         log = replace(log, channels={**log.channels, "axial_load": np.full(log.rows, log.axial_load)})
     found = static.breakaway(log, radius)
     return {
-        "began_loaded": float(log.channels["axial_load"][0]) >= 0.9 * found.axial_load,
+        "began_loaded": float(log.channels["axial_load"][0]) >= _LOADED * found.axial_load,
         "mu_breakaway": found.mu,
         "velocity": found.velocity,
         "axial_load": found.axial_load,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from labkit.analysis.control import Capability, ControlLimits, Drift, capability, control_limits, find_drift
-from labkit.conformity.characteristics import Place, Reading, Scale, by_place, scale_of
+from labkit.conformity.characteristics import Place, Scale, ScaledCheck, by_place, scale_of
 from labkit.conformity.verdict import Check, Verdict
 
 LEAST_DRIFT = 0.1
@@ -46,7 +46,7 @@ class Characteristic:
     protocol: str
     check: Check
     scale: Scale
-    band: Reading
+    band: ScaledCheck
     limits_changed: bool
     """Whether some earlier device was held to other limits."""
     subgroups: tuple[Subgroup, ...]
@@ -107,7 +107,7 @@ def _study(protocol: str, groups: Sequence[tuple[JudgedBatch, list[Check]]]) -> 
     )
 
 
-def _width(band: Reading, mean: float) -> float:
+def _width(band: ScaledCheck, mean: float) -> float:
     """Of the tolerance band; with one limit, twice its distance from the mean."""
     limits = [limit for limit in (band.lower, band.upper) if limit is not None]
     return limits[1] - limits[0] if len(limits) == 2 else 2 * abs(limits[0] - mean)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from labkit.conformity.criteria import Banded, Clause, Limit, OnQuantity, Report
+from labkit.conformity.criteria import Banded, Criterion, Limit, OnQuantity, Report
 from labkit.conformity.design import DesignPoint, UnknownError
 from labkit.conformity.probes import Probe
 from labkit.conformity.protocol import Protocol, Step
@@ -41,7 +41,7 @@ class Programme:
     protocol: Protocol
     design: DesignPoint
     requirements: tuple[Requirement, ...]
-    criteria: dict[str, Clause]
+    criteria: dict[str, Criterion]
     provides: dict[str, str]
 
     def at(self, *places: str) -> list[Requirement]:

@@ -9,8 +9,8 @@ from pydantic import Field, computed_field, model_validator
 
 from labkit.conformity.criteria import (
     AgainstDesign,
+    AnyCriterion,
     Compared,
-    Criterion,
     Difference,
     Limit,
     Number,
@@ -129,7 +129,7 @@ class Protocol(Sheet):
     negligible: dict[QuantityName, Ratio] = Field(default_factory=dict)
     """Below this, a quantity is mostly noise: two such values are reported, and not compared in proportion."""
     test: dict[Name, TestSheet] = Field(min_length=1)
-    criterion: dict[Name, Criterion] = Field(min_length=1)
+    criterion: dict[Name, AnyCriterion] = Field(min_length=1)
     provides: dict[ReferenceName, str] = Field(default_factory=dict)
     """For each reference value that a qualification yields, the criterion that reads it."""
     sha256: str = ""

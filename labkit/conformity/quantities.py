@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from labkit.analysis.results import Cycle, Level
-from labkit.conformity.design import DesignPoint, InvalidError
+from labkit.conformity.design import KN_PER_N, DesignPoint, InvalidError
 from labkit.conformity.evidence import Evidence
 from labkit.conformity.probes import Method, Probe, Reading
 from labkit.logs import Role
@@ -12,7 +12,7 @@ from labkit.units import Dimension, own_unit
 
 
 @dataclass(frozen=True)
-class Loop:
+class CycleSource:
     """One cycle, with all that a quantity may be read from."""
 
     cycle: Cycle
@@ -29,7 +29,7 @@ class Quantity:
     symbol: str
     dimension: Dimension
     methods: tuple[Method, ...] = ("cycles",)
-    read: Callable[[Loop], float | None] | None = None
+    read: Callable[[CycleSource], float | None] | None = None
     probe: Callable[[DesignPoint], Probe] | None = None
     """What must be taken from a cyclic log besides its cycles."""
     roles: tuple[Role, ...] = ("displacement", "force")
@@ -54,16 +54,18 @@ def _ratio(numerator: float | None, denominator: float | None) -> float | None:
     return None if numerator is None or not denominator else numerator / denominator
 
 
-def _g_dyn(loop: Loop) -> float | None:
-    return _ratio(loop.cycle.ke, 1e-3 * loop.design.area(loop.area) / loop.design.stated("rubber_thickness"))
+def _g_dyn(source: CycleSource) -> float | None:
+    return _ratio(
+        source.cycle.ke, KN_PER_N * source.design.area(source.area) / source.design.stated("rubber_thickness")
+    )
 
 
 def _force_at_yield(design: DesignPoint) -> Probe:
     return Probe("force-at", (design.yield_displacement(),))
 
 
-def _f1(loop: Loop) -> float | None:
-    return probed(loop.evidence, _force_at_yield(loop.design)).values.get(str(loop.cycle.index))
+def _f1(source: CycleSource) -> float | None:
+    return probed(source.evidence, _force_at_yield(source.design)).values.get(str(source.cycle.index))
 
 
 def _elastic_unloading(design: DesignPoint) -> Probe:
@@ -71,22 +73,22 @@ def _elastic_unloading(design: DesignPoint) -> Probe:
     return Probe("unloading", (1.8 * design.yield_displacement(),))
 
 
-def _k1(loop: Loop) -> float | None:
-    return probed(loop.evidence, _elastic_unloading(loop.design)).values.get(str(loop.cycle.index))
+def _k1(source: CycleSource) -> float | None:
+    return probed(source.evidence, _elastic_unloading(source.design)).values.get(str(source.cycle.index))
 
 
-def _f2(loop: Loop) -> float | None:
-    cycle = loop.cycle
+def _f2(source: CycleSource) -> float | None:
+    cycle = source.cycle
     return None if cycle.force_pos is None or cycle.force_neg is None else (cycle.force_pos - cycle.force_neg) / 2
 
 
-def _peak_force(loop: Loop) -> float | None:
-    cycle = loop.cycle
+def _peak_force(source: CycleSource) -> float | None:
+    cycle = source.cycle
     return None if cycle.force_max is None or cycle.force_min is None else max(cycle.force_max, -cycle.force_min)
 
 
-def _branch_difference(loop: Loop) -> float | None:
-    up, down = loop.cycle.restoring_stiffness_up, loop.cycle.restoring_stiffness_down
+def _branch_difference(source: CycleSource) -> float | None:
+    up, down = source.cycle.restoring_stiffness_up, source.cycle.restoring_stiffness_down
     return None if up is None or down is None else _ratio(abs(up - down), min(abs(up), abs(down)))
 
 
@@ -95,16 +97,16 @@ def _initial_secant(design: DesignPoint) -> Probe:
     return Probe("secant", (0.1 * design.peak_force(), 0.2 * design.peak_force()))
 
 
-def _linearity(loop: Loop) -> float | None:
-    return _ratio(loop.cycle.ke, probed(loop.evidence, _initial_secant(loop.design)).values.get("secant"))
+def _linearity(source: CycleSource) -> float | None:
+    return _ratio(source.cycle.ke, probed(source.evidence, _initial_secant(source.design)).values.get("secant"))
 
 
-def _hardening_ratio(loop: Loop) -> float | None:
-    return _ratio(loop.cycle.k2, loop.level.bilinear.k1) if loop.level.bilinear else None
+def _hardening_ratio(source: CycleSource) -> float | None:
+    return _ratio(source.cycle.k2, source.level.bilinear.k1) if source.level.bilinear else None
 
 
-def _bilinear_energy(loop: Loop) -> float | None:
-    return _ratio(loop.level.bilinear.ed, loop.cycle.ed) if loop.level.bilinear else None
+def _bilinear_energy(source: CycleSource) -> float | None:
+    return _ratio(source.level.bilinear.ed, source.cycle.ed) if source.level.bilinear else None
 
 
 _UNDER_LOAD: tuple[Role, ...] = ("displacement", "force", "axial_load")

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from labkit.conformity.design import DESIGN_VALUES, DesignPoint, UnknownError
+from labkit.conformity.design import DESIGN_VALUES, KN_PER_N, DesignPoint, UnknownError
 from labkit.conformity.limits import Limits
 from labkit.conformity.wording import suggestion
 from labkit.errors import UnitError
@@ -23,6 +23,13 @@ CONDITIONS: dict[Condition, Dimension] = {
     "temperature": "temperature",
     "duration": "time",
 }
+
+AMOUNT_KEYS = ("value", "of", "strain", "nearest_strain", "stress")
+"""The keys that say what an amount or a setting is. It has exactly one."""
+
+_LEAST_LOAD_SCALE = 0.1
+"""A load's tolerance is taken on at least this share of N_Sd: one of about zero could not be held exactly."""
+_MINUTE, _DAY = 60, 86400
 
 
 def _design_name(name: str) -> str:
@@ -43,7 +50,7 @@ class Amount(Sheet):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        keys = [key for key in ("value", "of", "strain", "nearest_strain", "stress") if key in type(self).model_fields]
+        keys = [key for key in AMOUNT_KEYS if key in type(self).model_fields]
         if sum(getattr(self, key) is not None for key in keys) != 1:
             raise ValueError(f"give exactly one of {', '.join(keys)}")
         return self
@@ -100,7 +107,7 @@ class Setting(Amount):
     def targets(self, design: DesignPoint) -> list[float]:
         """The value to aim for; two where the design strain lies midway between listed ones."""
         if self.stress is not None:
-            return [self.times * 1e-3 * self.stress * design.loaded_area()]
+            return [self.times * KN_PER_N * self.stress * design.loaded_area()]
         strains = [] if self.strain is None else [self.strain]
         if self.nearest_strain:
             distances = {strain: round(abs(strain - design.strain()), 9) for strain in self.nearest_strain}
@@ -209,8 +216,8 @@ def choices_text(windows: Iterable[Window]) -> str:
 def condition_text(condition: Condition, value: float) -> str:
     """A condition's value with its unit."""
     unit = own_unit(CONDITIONS[condition])
-    if condition == "duration" and value >= 120:
-        value, unit = (value / 86400, "days") if value >= 2 * 86400 else (value / 60, "min")
+    if condition == "duration" and value >= 2 * _MINUTE:
+        value, unit = (value / _DAY, "days") if value >= 2 * _DAY else (value / _MINUTE, "min")
     return f"{float(f'{value:.4g}'):g} {unit}"
 
 
@@ -236,8 +243,7 @@ def _window(condition: Condition, setting: Setting, target: float, design: Desig
     tolerance: float = getattr(lab, condition) if setting.tolerance is None else setting.tolerance
     scale = 1.0 if condition == "temperature" else abs(target)
     if condition == "axial_load":
-        # A least load of about zero would otherwise have to be held exactly.
-        scale = max(scale, 0.1 * (design.device.design.axial_load or 0.0))
+        scale = max(scale, _LEAST_LOAD_SCALE * (design.device.design.axial_load or 0.0))
     return Window(
         condition,
         target,

@@ -8,8 +8,8 @@ from labkit.conformity.checker import Checker, worst
 from labkit.conformity.criteria import Agreement, Observed, Sampling, SupplyMean
 from labkit.conformity.findings import Findings
 from labkit.conformity.matching import Match
+from labkit.conformity.measured import against, design_value, mean_of
 from labkit.conformity.programme import Requirement
-from labkit.conformity.samples import against, design_value, mean_of
 from labkit.conformity.supply import Observation
 from labkit.conformity.verdict import Check
 from labkit.conformity.wording import listed
@@ -54,7 +54,7 @@ def check_observed(checker: Checker, rule: Observed) -> Iterator[Check]:
     findings = checker.findings
     if not checker.programme.at(rule.test):
         return
-    owing = {*findings.owing(rule.test), *findings.serials_with(rule.test)}
+    owing = findings.owing_observation(rule.test)
     serials: list[str | None] = [
         serial for serial in findings.supply.serials if serial in owing or findings.observations(rule.test, serial)
     ]
@@ -90,9 +90,9 @@ def _judge_mean(checker: Checker, rule: SupplyMean, requirement: Requirement) ->
         serials = [finding.serial for finding in lacking if finding.serial]
         reason = f"the mean needs a valid run on {listed(serials)}" if serials else lacking[0].shortfall[1]
         return checker.check("missing", reason)
-    samples = [mean_of([checker.sample(match, rule) for match in finding.matches]) for finding in due]
-    nominal = fmean(design_value(checker.programme, rule.quantity, sample) for sample in samples)
-    mean = replace(mean_of(samples), note=f"the mean of {len(samples)} device{'s' * (len(samples) > 1)}")
+    values = [mean_of([checker.read(match, rule) for match in finding.matches]) for finding in due]
+    nominal = fmean(design_value(checker.programme, rule.quantity, measured) for measured in values)
+    mean = replace(mean_of(values), note=f"the mean of {len(values)} device{'s' * (len(values) > 1)}")
     sampling = [each for each in checker.programme.criteria.values() if isinstance(each, Sampling)]
     if any(sampling_shortfall(checker.findings, each) for each in sampling):
         # Devices that are still to be tested could move the mean either way.
@@ -108,9 +108,9 @@ def check_agreement(checker: Checker, rule: Agreement) -> Iterator[Check]:
     """The greatest value against the least, at each step that two devices were each run through."""
 
     def judge(here: Checker, matches: list[Match]) -> Check:
-        samples = sorted((here.sample(match, rule) for match in matches), key=lambda sample: sample.value)
-        least = samples[0].value
-        return here.compare(against(samples[-1], samples[0]), replace(rule.about(least), lower=None), least)
+        values = sorted((here.read(match, rule) for match in matches), key=lambda measured: measured.value)
+        least = values[0].value
+        return here.compare(against(values[-1], values[0]), replace(rule.about(least), lower=None), least)
 
     checks = []
     for requirement in checker.programme.at(*rule.test):

@@ -12,6 +12,8 @@ KN_PER_N = 1e-3
 BULK_MODULUS = 2000.0
 """Of rubber [MPa]."""
 TOTAL_STRAIN_LIMIT = 5.0
+_SHEAR_STRAIN_LIMIT, _BOND_SAFETY = 2.0, 1.5
+"""γs ≤ min(2, γ*/1.5)."""
 
 
 def overlap_area(diameter: float, displacement: Any) -> Any:
@@ -61,6 +63,7 @@ def nominal(device: Device, shear_modulus: float, rotation: float = 0.0, bond_st
     d, load = device.design.displacement, device.design.axial_load_max or device.design.axial_load
     overlap = None if d is None else float(overlap_area(shim, d))
     gamma_c = 1.5 * load / (s1 * modulus * overlap) if load and overlap else None
+    # γα is unconfirmed against the text.
     gamma_alpha = 3 * abs(rotation) * shim**2 / (8 * ti * te)
     spare_strain = max(TOTAL_STRAIN_LIMIT - (d or 0) / te - gamma_alpha, 0)
     return Nominal(
@@ -77,6 +80,6 @@ def nominal(device: Device, shear_modulus: float, rotation: float = 0.0, bond_st
         gamma_s=None if d is None else d / te,
         gamma_alpha=gamma_alpha,
         gamma_total=None if gamma_c is None or d is None else gamma_c + d / te + gamma_alpha,
-        gamma_s_limit=2.0 if bond_strain is None else min(2.0, bond_strain / 1.5),
+        gamma_s_limit=min(_SHEAR_STRAIN_LIMIT, math.inf if bond_strain is None else bond_strain / _BOND_SAFETY),
         bond_strain=bond_strain,
     )

@@ -1,4 +1,7 @@
-"""Friction sliders, curved or flat: F = P·u/R + μ·P·Z, and no force in uplift."""
+"""Friction sliders, curved or flat: F = P·u/R + μ·P·Z, and no force in uplift.
+
+FP2 follows Gandelli et al. (2019). docs/models.md gives each equation, and how far it is confirmed.
+"""
 
 import math
 from abc import abstractmethod

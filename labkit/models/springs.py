@@ -1,4 +1,7 @@
-"""Elastic springs with a dashpot: SM, AM1, AM2 and AM1-2. They have no memory, so they cannot scrag."""
+"""Elastic springs with a dashpot: SM, AM1, AM2 and AM1-2. They have no memory, so they cannot scrag.
+
+AM1 is credited to Mazza (2018). docs/models.md gives each equation, and how far it is confirmed.
+"""
 
 import math
 from abc import abstractmethod
@@ -11,6 +14,9 @@ from labkit.logs import Floats
 from labkit.models.base import Model, parameter
 from labkit.models.geometry import KN_PER_N, overlap_area, shape_factors
 from labkit.models.history import History, Planar
+
+_LEAST_OVERLAP = 0.2
+"""The share of the critical load that a bearing keeps, however far it is sheared."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +81,7 @@ class SofteningSpring(Model):
             return unloaded
         s1, s2 = shape_factors(self.shim_diameter, self.layer_thickness, te)
         critical = math.pi * unloaded * te * s1 * s2 / (2 * math.sqrt(2))
-        reduced = critical * np.maximum(0.2, overlap_area(self.diameter, distance) / self.area)
+        reduced = critical * np.maximum(_LEAST_OVERLAP, overlap_area(self.diameter, distance) / self.area)
         stiffness: Floats = unloaded * (1 - (np.maximum(load, 0) / reduced) ** 2)
         return stiffness
 

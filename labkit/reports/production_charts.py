@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from labkit.conformity.characteristics import Reading, Scale, scale_of
+from labkit.conformity.characteristics import Scale, ScaledCheck, scale_of
 from labkit.conformity.production import Characteristic
 from labkit.conformity.verdict import Check
 from labkit.reports.charts import GREY, INK, PALETTE, Chart, Guide, Series
@@ -51,7 +51,7 @@ def control_chart(characteristic: Characteristic) -> Chart:
     return Chart("", "Batch, by date of test", y_label, series, guides, x_names=[group.code for group in groups])
 
 
-def _limits(readings: Sequence[Reading], *, named: bool = False) -> list[Series]:
+def _limits(readings: Sequence[ScaledCheck], *, named: bool = False) -> list[Series]:
     """A line along each limit, which steps where the limit does."""
     x = np.add.outer(np.arange(len(readings)), (-0.5, 0.5)).ravel()
     sides = np.array([(reading.upper, reading.lower) for reading in readings], dtype=np.float64).T
@@ -62,7 +62,7 @@ def _limits(readings: Sequence[Reading], *, named: bool = False) -> list[Series]
     ]
 
 
-def _band(reading: Reading) -> list[Guide]:
+def _band(reading: ScaledCheck) -> list[Guide]:
     return [] if reading.lower is None or reading.upper is None else [Guide(reading.lower, "", reading.upper, _GREEN)]
 
 

@@ -202,7 +202,7 @@ def _comparison(rule: criteria.Banded) -> str:
     return f" {_band(rule)} the qualification's"
 
 
-def requirement_text(rule: criteria.Clause, protocol: Protocol) -> str:
+def requirement_text(rule: criteria.Criterion, protocol: Protocol) -> str:
     """What a criterion asks, in words."""
     match rule:
         case criteria.Sampling():

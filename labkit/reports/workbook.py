@@ -7,7 +7,7 @@ from typing import Any
 import xlsxwriter
 
 from labkit.conformity.evidence import Evidence
-from labkit.conformity.findings import standing
+from labkit.conformity.retests import standing
 from labkit.conformity.supply import Supply
 from labkit.reports.certificate.blocks import Words
 from labkit.reports.certificate.content import Content

@@ -11,7 +11,7 @@ from labkit.calibration.bounds import BoundOptions, bounds_of
 from labkit.calibration.design import effective_at
 from labkit.calibration.estimation import Request
 from labkit.calibration.fitting import calibrate_runs, check_request
-from labkit.calibration.levels import references, tested
+from labkit.calibration.levels import measured_level, references
 from labkit.calibration.ranking import Ranking, rank_runs
 from labkit.calibration.results import Calibration, Modification
 from labkit.calibration.runs import Run, in_sequence, prepare
@@ -22,8 +22,8 @@ from labkit.lab.files.reading import DEFAULT_OPTIONS, ReadOptions, load_log
 from labkit.logs import Log
 from labkit.readers.source import Source
 
-Evidence = Source | Log | Measurement
-Logs = Evidence | Sequence[Evidence]
+LogSource = Source | Log | Measurement
+Logs = LogSource | Sequence[LogSource]
 DeviceSource = Device | str | PathLike[str]
 
 
@@ -81,7 +81,7 @@ def with_bounds(
         measurements = measure_logs(logs, device, options)
         # A run that is compared with itself would show no change.
         _refuse_repeats(measurements, {run.sha256: run.file for run in calibration.fit.runs if run.sha256})
-        tests[effect] = [tested(*entry) for entry in references(prepare_runs(measurements))]
+        tests[effect] = [measured_level(*entry) for entry in references(prepare_runs(measurements))]
     found = bounds_of(calibration.design, device, bounds, tests)
     warnings = [notice for notice in calibration.warnings if notice.code != "modification-from-test"]
     return calibration.changed(bounds=found, warnings=(*warnings, *_overruled(found.modifications, bounds)))
@@ -112,8 +112,8 @@ def with_amplitudes(calibration: Calibration, amplitudes: Sequence[float]) -> Ca
     return calibration.changed(design=calibration.design.changed(asked=asked))
 
 
-def bond_strain(log: Source | Log, device: Device, options: ReadOptions = DEFAULT_OPTIONS) -> float:
-    """γ*: the shear strain that a bond test reached with the force still rising."""
+def with_bond_test(calibration: Calibration, log: Source | Log, options: ReadOptions = DEFAULT_OPTIONS) -> Calibration:
+    """The calibration with γ*: the shear strain that a bond test reached with the force still rising."""
     log = log if isinstance(log, Log) else load_log(log, options)
     reached = ramp(log)
     if not reached.rising:
@@ -121,12 +121,7 @@ def bond_strain(log: Source | Log, device: Device, options: ReadOptions = DEFAUL
             f"{log.file}: the force falls before the largest displacement, so this test shows no sound bond. "
             "Give a test in which the bearing stayed undamaged."
         )
-    return abs(reached.displacement) / device.require("geometry.rubber_thickness", "the bond-test strain")
-
-
-def with_bond_test(calibration: Calibration, log: Source | Log, options: ReadOptions = DEFAULT_OPTIONS) -> Calibration:
-    """The calibration with γ* from a bond test."""
-    strain = bond_strain(log, calibration.device, options)
+    strain = abs(reached.displacement) / calibration.device.require("geometry.rubber_thickness", "the bond-test strain")
     return calibration.changed(design=calibration.design.changed(bond_strain=strain))
 
 

@@ -51,8 +51,8 @@ def check_batch(
     """
     opened = open_batch(path, protocol)
     supply = read_supply(opened, progress=progress, workers=workers)
-    rule = decision_rule or opened.batch.decision_rule
-    verdict = judge(opened.protocol, supply, decision_rule=rule, confirmed=confirmed)
+    decision_rule = decision_rule or opened.batch.decision_rule
+    verdict = judge(opened.protocol, supply, decision_rule=decision_rule, confirmed=confirmed)
     if stored := opened.batch.qualification:
         message = f'The stored qualification "{stored}" is not read by a check from files: only [reference] is used.'
         return verdict.model_copy(update={"warnings": (Notice("unused-qualification", message), *verdict.warnings)})

@@ -7,6 +7,7 @@ from labkit.errors import Notice, SheetError
 from labkit.models.geometry import Nominal, nominal
 
 _AGREEMENT = 0.20
+"""A stiffness in the sheet that is further than this from its geometry's earns a warning."""
 
 
 def nominal_properties(

@@ -9,7 +9,7 @@ from labkit.analysis.results import Cycle
 from labkit.conformity.design import DesignPoint, InvalidError, Motion
 from labkit.conformity.matching import Match
 from labkit.conformity.programme import Programme
-from labkit.conformity.quantities import QUANTITIES, Loop
+from labkit.conformity.quantities import QUANTITIES, CycleSource
 from labkit.conformity.settings import Condition
 from labkit.conformity.verdict import Origin
 from labkit.logs import Role
@@ -25,8 +25,8 @@ _CONDITION_ROLES: dict[Condition, Role] = {
 
 
 @dataclass(frozen=True)
-class Sample:
-    """A measured value."""
+class Measured:
+    """A measured value, in its quantity's unit, and the motion in which it was measured."""
 
     value: float
     origins: tuple[Origin, ...]
@@ -38,14 +38,14 @@ class Sample:
     """The cycle's number, where the value is that of one cycle."""
 
 
-def read_sample(programme: Programme, match: Match, name: str, number: int | None = None) -> Sample:
+def read_measured(programme: Programme, match: Match, name: str, number: int | None = None) -> Measured:
     """The quantity `name` at cycle `number`, by default the reference cycle. Raises `UnknownError` without it."""
     quantity, conditions = QUANTITIES[name], match.conditions
     cycle, note = None, ""
     if match.level:
         cycle = cycle_of(match, number or min(programme.protocol.cycle, max(match.cycles)))
-        loop = Loop(cycle, match.level, match.run.evidence, programme.design, programme.protocol.area)
-        value = quantity.read(loop) if quantity.read else getattr(cycle, name)
+        source = CycleSource(cycle, match.level, match.run.evidence, programme.design, programme.protocol.area)
+        value = quantity.read(source) if quantity.read else getattr(cycle, name)
         roles = quantity.roles
         load = cycle.axial_load or conditions["axial_load"]
         motion = Motion(cycle.amplitude, load, cycle.peak_velocity, cycle.travel)
@@ -60,7 +60,7 @@ def read_sample(programme: Programme, match: Match, name: str, number: int | Non
     if value is None or not math.isfinite(value):
         where = f"cycle {cycle.number}" if cycle else "the log"
         raise InvalidError(f"{match.run.evidence.file}: {where} gives no {quantity.symbol}")
-    return Sample(
+    return Measured(
         value, (match.origin(cycle),), _uncertainty(match, roles), motion, note, cycle.number if cycle else None
     )
 
@@ -91,22 +91,22 @@ def _uncertainty(match: Match, roles: Sequence[Role]) -> float | None:
     return math.hypot(*(declared[role] for role in roles)) if all(role in declared for role in roles) else None
 
 
-def design_value(programme: Programme, name: str, sample: Sample) -> float:
-    """The design value of `name`, at the sample's own load, amplitude and velocity where it depends on them."""
+def design_value(programme: Programme, name: str, measured: Measured) -> float:
+    """The design value of `name`, at the measured run's own load, amplitude and velocity where it depends on them."""
     try:
-        return DesignPoint(programme.design.device, sample.motion).value(name)
+        return DesignPoint(programme.design.device, measured.motion).value(name)
     except InvalidError as error:
-        raise InvalidError(f"{sample.origins[0].file}: {error}") from None
+        raise InvalidError(f"{measured.origins[0].file}: {error}") from None
 
 
-def mean_of(samples: Sequence[Sample]) -> Sample:
+def mean_of(values: Sequence[Measured]) -> Measured:
     """The mean. A rig's error is common to its readings, so averaging does not lessen the uncertainty."""
-    shares = [sample.uncertainty for sample in samples if sample.uncertainty is not None]
-    return Sample(
-        fmean(sample.value for sample in samples),
-        tuple(origin for sample in samples for origin in sample.origins),
-        max(shares) if len(shares) == len(samples) else None,
-        _mean_motion([sample.motion for sample in samples]),
+    shares = [measured.uncertainty for measured in values if measured.uncertainty is not None]
+    return Measured(
+        fmean(measured.value for measured in values),
+        tuple(origin for measured in values for origin in measured.origins),
+        max(shares) if len(shares) == len(values) else None,
+        _mean_motion([measured.motion for measured in values]),
     )
 
 
@@ -116,16 +116,18 @@ def _mean_motion(motions: Sequence[Motion]) -> Motion:
     return Motion(*(None if None in column else fmean(column) for column in columns))
 
 
-def against(sample: Sample, other: Sample) -> Sample:
-    """`sample`, as compared with `other`: with the origins and the uncertainty of both."""
+def against(measured: Measured, other: Measured) -> Measured:
+    """`measured`, as compared with `other`: with the origins and the uncertainty of both."""
     both = None
-    if sample.uncertainty is not None and other.uncertainty is not None:
-        both = math.hypot(sample.uncertainty, other.uncertainty)
-    return replace(sample, origins=sample.origins + other.origins, uncertainty=both, note=sample.note or other.note)
+    if measured.uncertainty is not None and other.uncertainty is not None:
+        both = math.hypot(measured.uncertainty, other.uncertainty)
+    return replace(
+        measured, origins=measured.origins + other.origins, uncertainty=both, note=measured.note or other.note
+    )
 
 
-def ratio_of(sample: Sample, other: Sample) -> Sample:
-    """`sample` over `other`, which must be positive."""
+def ratio_of(measured: Measured, other: Measured) -> Measured:
+    """`measured` over `other`, which must be positive."""
     if other.value <= 0:
         raise InvalidError(f"{other.origins[0].file}: the value to compare with is {other.value:.4g}, not positive")
-    return replace(against(sample, other), value=sample.value / other.value, cycle=None)
+    return replace(against(measured, other), value=measured.value / other.value, cycle=None)

@@ -3,18 +3,24 @@
 import numpy as np
 
 from labkit.analysis.signal import smooth
-from labkit.analysis.spikes import remove_spikes
 from labkit.errors import MeasurementError
 from labkit.logs import Floats, Log, Role
 
 _LEAVES = 4
+_STROKE_BLOCKS, _ORBIT_BLOCKS = 30, 600
+"""Into how many stretches a log is averaged."""
+_LEAST_ROWS = 10
+_LEAST_STROKE = 10
+"""A stroke spans more than this many times the displacement's noise."""
+_LEAF_TIP, _LEAF_BASE = 0.8, 0.4
+"""A leaf goes out beyond the first share of the reach, and comes back within the second."""
 
 
 def stroke(log: Log) -> dict[str, float | None]:
     """The greatest force [kN] and speed [mm/s] of a slow stroke or cycle."""
-    means = _block_means(log, ("displacement", "force"), 30)
+    means = _block_means(log, ("displacement", "force"), _STROKE_BLOCKS)
     displacement = means["displacement"]
-    if np.ptp(displacement) <= 10 * np.median(np.abs(np.diff(displacement, 2))):
+    if np.ptp(displacement) <= _LEAST_STROKE * np.median(np.abs(np.diff(displacement, 2))):
         raise MeasurementError(f"{log.file}: the displacement shows no stroke. Check its column")
     if "time" in means:
         velocity = _peak_speed(np.abs(np.diff(displacement)), means["time"])
@@ -26,11 +32,11 @@ def stroke(log: Log) -> dict[str, float | None]:
 
 def orbit(log: Log) -> dict[str, float | None]:
     """A clover leaf's reach, speed and number of orbits, and the energy, path and friction of its mean orbit."""
-    means = _block_means(log, ("time", "displacement", "displacement_y", "force", "force_y"), 600)
+    means = _block_means(log, ("time", "displacement", "displacement_y", "force", "force_y"), _ORBIT_BLOCKS)
     x, y = (means[role] - (means[role].max() + means[role].min()) / 2 for role in ("displacement", "displacement_y"))
     reach = np.hypot(x, y)
-    far = reach > 0.8 * reach.max()
-    decided = far[far | (reach < 0.4 * reach.max())]
+    far = reach > _LEAF_TIP * reach.max()
+    decided = far[far | (reach < _LEAF_BASE * reach.max())]
     leaves = int(np.count_nonzero(decided[:-1] & ~decided[1:]))
     across, along = np.linalg.eigvalsh(np.cov(x, y))
     if leaves < _LEAVES or across < along / 2:
@@ -55,11 +61,11 @@ def _block_means(log: Log, needed: tuple[Role, ...], blocks: int) -> dict[Role, 
     """Every channel averaged over `blocks` stretches or a few more, which quiets noise without shifting phase."""
     if lacking := [role for role in needed if role not in log.channels]:
         raise MeasurementError(f"{log.file}: there is no {' and no '.join(lacking)} channel. Give it with `map`")
-    if log.rows < 10:
+    if log.rows < _LEAST_ROWS:
         raise MeasurementError(f"{log.file}: {log.rows} rows are too few. Export the whole test")
     size = max(1, log.rows // blocks)
-    channels = remove_spikes(log).channels
-    return {role: data[: len(data) // size * size].reshape(-1, size).mean(axis=1) for role, data in channels.items()}
+    whole = log.rows // size * size
+    return {role: data[:whole].reshape(-1, size).mean(axis=1) for role, data in log.channels.items()}
 
 
 def _peak_speed(steps: Floats, time: Floats) -> float | None:
