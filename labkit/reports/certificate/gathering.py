@@ -9,9 +9,9 @@ from statistics import median
 import numpy as np
 
 from labkit.analysis.results import Measurement
-from labkit.conformity.findings import standing
 from labkit.conformity.programme import Requirement, programme_for
 from labkit.conformity.protocol import Protocol
+from labkit.conformity.retests import standing
 from labkit.conformity.supply import Run, Supply
 from labkit.conformity.verdict import Verdict
 from labkit.logs import Floats
