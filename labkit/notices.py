@@ -1,4 +1,4 @@
-"""A notice as results publish it."""
+"""A `Notice` as results publish it. The class itself is in `errors`, which loads without pydantic."""
 
 from typing import Annotated
 

@@ -13,7 +13,10 @@ from labkit.sheets import Force, Fraction, Sheet, SignedForce, Stiffness, load_s
 
 T = TypeVar("T")
 
-Column = Annotated[str, Field(min_length=1), BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+ColumnText = Annotated[
+    str, Field(min_length=1), BeforeValidator(lambda value: str(value) if type(value) is int else value)
+]
+"""`COLUMN[:UNIT]`. A bare number in the file is the column's number."""
 Delay = Annotated[float, Field(gt=-1, lt=1), quantity("time")]
 
 
@@ -35,7 +38,7 @@ class ByRole(Sheet, Generic[T]):
         return {role: value for role in ROLES if (value := getattr(self, role)) is not None}
 
 
-class Columns(ByRole[Column]):
+class Columns(ByRole[ColumnText]):
     """The column of each role: COLUMN[:UNIT]."""
 
 

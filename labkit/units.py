@@ -16,6 +16,7 @@ Dimension = Literal[
 GRAVITY = 9806.65
 """Standard gravity [mm/s²]."""
 
+# In kN, both exact by definition.
 _KGF = 9.80665e-3
 _LBF = 4.4482216152605e-3
 

@@ -1,5 +1,6 @@
 """The one shape that every reader returns."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -28,7 +29,8 @@ class Channel:
     @property
     def is_empty(self) -> bool:
         """Whether no cell holds a number."""
-        return not (self.fault or np.isfinite(self.values[:1]).any() or np.isfinite(self.values).any())
+        starts_with_number = len(self.values) > 0 and math.isfinite(self.values[0])
+        return not (self.fault or starts_with_number or np.isfinite(self.values).any())
 
 
 def sample_number(row: int) -> str:

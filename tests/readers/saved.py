@@ -1,6 +1,7 @@
 """One simulated test, saved in every format and form that labs use."""
 
 import datetime
+import functools
 import io
 import json
 import struct
@@ -334,6 +335,7 @@ FORMS = {
 }
 
 
+@functools.cache
 def saved(form):
     content = FORMS[form][1]()
     return content.encode() if isinstance(content, str) else content

@@ -21,7 +21,7 @@ from labkit.units import find_unit
 if TYPE_CHECKING:
     from labkit.rigs import Rig
 
-_PREVIEW = 5
+_PREVIEW_ROWS = 5
 
 
 @dataclass(frozen=True)
@@ -95,13 +95,7 @@ def inspect(source: Source, options: ReadOptions = DEFAULT_OPTIONS) -> Inspectio
     """Read a file without demanding any role of it. A mapping that names an absent column is still an error."""
     name, sha256, contents = read_file(source, options)
     with naming(name):
-        require, roles = CYCLIC, assign_roles(contents, options, CYCLIC)
-        if roles.blockers(CYCLIC):
-            vertical = assign_roles(contents, options, ())
-            if vertical.chosen.keys() - {"time", "temperature"} == {"axial_load", "vertical_displacement"} and not (
-                vertical.candidates.keys() & set(CYCLIC)
-            ):
-                require, roles = (), vertical
+        roles, require = _likeliest_roles(contents, options)
     try:
         warnings, ready = remove_spikes(build_log(name, sha256, contents, roles, options, require)).warnings, True
     except LabkitError as error:
@@ -115,6 +109,17 @@ def inspect(source: Source, options: ReadOptions = DEFAULT_OPTIONS) -> Inspectio
     return Inspection(
         name, sha256, contents.format, _tables(contents, roles), contents.metadata, warnings, ordered, ready
     )
+
+
+def _likeliest_roles(contents: Contents, options: ReadOptions) -> tuple[Assignment, tuple[Role, ...]]:
+    """The roles, and those required: as for a cyclic test, unless the file holds a compression test and no more."""
+    cyclic = assign_roles(contents, options, CYCLIC)
+    if cyclic.blockers(CYCLIC):
+        vertical = assign_roles(contents, options, ())
+        measured = vertical.chosen.keys() - {"time", "temperature"}
+        if measured == {"axial_load", "vertical_displacement"} and vertical.candidates.keys().isdisjoint(CYCLIC):
+            return vertical, ()
+    return cyclic, CYCLIC
 
 
 def _handle(channel: Channel, every: list[Channel]) -> str:
@@ -146,7 +151,7 @@ def _summary(number: int, channel: Channel, roles: Assignment) -> ChannelSummary
         candidates=(role,) if role else tuple(role for role, fitting in roles.candidates.items() if channel in fitting),
         minimum=float(known.min()) if known.size else None,
         maximum=float(known.max()) if known.size else None,
-        preview=tuple(float(value) if np.isfinite(value) else None for value in channel.values[:_PREVIEW]),
+        preview=tuple(float(value) if np.isfinite(value) else None for value in channel.values[:_PREVIEW_ROWS]),
     )
 
 

@@ -19,9 +19,11 @@ MISSING = (
 )  # fmt: skip
 """What programs write in place of a number."""
 
+_LONGEST_NUMBER = 64
 _MISSING = frozenset(MISSING)
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+"""As 1.234, whose mark may be for decimals or for thousands."""
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '])(?:[0-9]{2,3}\1)*[0-9]{3}(?:(?!\1)([.,])[0-9]*)?")
 _FORTRAN = re.compile(r"(?<=[0-9.])[dD](?=[-+][0-9]+$)")
 _LEDGER_MINUS = re.compile(r"\(([0-9][0-9., ]*)\)|([0-9][0-9., ]*)-")
@@ -45,7 +47,7 @@ def read_number(cell: Cell) -> Number | None:
     """The number in `cell`, or None."""
     if not isinstance(cell, str):
         return Number(cell) if math.isfinite(cell) else None
-    if len(cell) > 64:
+    if len(cell) > _LONGEST_NUMBER:
         return None
     if not (match := _PLAIN.fullmatch(cell)):
         cell = _FORTRAN.sub("e", cell.translate(_TYPOGRAPHY).strip().removeprefix("'"))
@@ -68,6 +70,7 @@ def _read_grouped(cell: str) -> Number | None:
     return Number(value, "." if match[2] or match[1] == "," else None)
 
 
+@lru_cache(maxsize=1024)
 def kind_of(cell: Cell) -> Kind:
     """Classify a cell whose ends are stripped."""
     if read_number(cell):
@@ -75,6 +78,11 @@ def kind_of(cell: Cell) -> Kind:
     if not isinstance(cell, str) or cell in _MISSING:
         return "blank"
     return "stamp" if is_stamp(cell) else "text"
+
+
+def is_value(cell: Cell) -> bool:
+    """Whether `cell` is a number or a stamp."""
+    return kind_of(cell) in ("number", "stamp")
 
 
 def as_cell(value: object) -> Cell:

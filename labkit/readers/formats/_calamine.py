@@ -1,4 +1,4 @@
-"""The cells of a workbook, as calamine reads them. This module runs in a process of its own."""
+"""The cells of a workbook, as calamine reads them. This module runs in a process of its own, so it imports little."""
 
 import io
 import re

@@ -12,6 +12,8 @@ from labkit.readers.formats.delimited import TextFile
 from labkit.readers.tables.notes import read_notes
 
 _SLOT = re.compile(r"\s+CH=\d+$")
+_NEARLY_ALL = 0.9
+"""A channel with this share of the lines was sampled with the rest, and has lost its last values."""
 
 
 def read_catman_ascii(text: TextFile) -> Contents | None:
@@ -24,8 +26,7 @@ def read_catman_ascii(text: TextFile) -> Contents | None:
         warnings = (truncation(f"it holds {table.rows} of {int(declared[1])} lines"),)
     channels = [_without_slot(each) for each in table.channels]
     lengths = [int(np.flatnonzero(np.isfinite(each.values)).max(initial=-1)) + 1 for each in channels]
-    # A channel that is a line or two short was sampled with the rest, and has lost its last values.
-    shorter = [length if length < 0.9 * table.rows else table.rows for length in lengths]
+    shorter = [length if length < _NEARLY_ALL * table.rows else table.rows for length in lengths]
     cut = [dataclasses.replace(each, values=each.values[:n]) for each, n in zip(channels, shorter, strict=True)]
     tables = tuple(dataclasses.replace(each, locate=table.locate) for each in tables_by_length(cut))
     return Contents("catman-ascii", tables, _metadata(text, channels), warnings)

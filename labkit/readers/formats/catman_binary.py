@@ -13,6 +13,8 @@ from labkit.readers.channels.headings import make_channel
 from labkit.readers.contents import Contents, tables_by_length
 from labkit.textfiles import decode_narrow
 
+_OLDEST_VERSION = 5012
+_RESERVED_TEXTS = 32
 _PRECISION_AT = 140
 """In a channel's extended header: 0 for 8-byte floats, 1 for 4-byte floats, 2 for scaled 2-byte integers."""
 _SAMPLES = ("<f8", "<f4", "<u2")
@@ -21,6 +23,8 @@ _DAY_ZERO = datetime.datetime(1899, 12, 30)
 
 
 class _Cursor:
+    """Reads the fields in turn. A `code` is that of `struct`; a counted field begins with its length."""
+
     def __init__(self, data: bytes) -> None:
         self.data, self.position = data, 0
 
@@ -55,10 +59,10 @@ class _Description(NamedTuple):
 def read_catman_binary(data: bytes) -> Contents:
     """Read a file of format 5012, which catman has written since version 5."""
     cursor = _Cursor(data)
-    if (version := cursor.number("h")) < 5012:
+    if (version := cursor.number("h")) < _OLDEST_VERSION:
         raise ReadError(f"catman's binary format {version} is too old to read. Export the test as ASCII.")
     samples_at, comment = cursor.number("i"), cursor.text()
-    for _ in range(32):
+    for _ in range(_RESERVED_TEXTS):
         cursor.counted()
     count = cursor.number("h")
     limits.check_columns(count)
@@ -73,7 +77,7 @@ def read_catman_binary(data: bytes) -> Contents:
 
 
 def _describe(cursor: _Cursor) -> _Description:
-    cursor.number("h")
+    cursor.number("h")  # The channel's number.
     length, name, unit, comment = cursor.number("i"), cursor.text(), cursor.text(), cursor.text()
     kind, _, day = cursor.number("h"), cursor.number("h"), cursor.number("d")
     extended = cursor.counted("i")

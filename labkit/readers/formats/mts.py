@@ -11,16 +11,17 @@ from labkit.readers.formats.delimited import TextFile
 from labkit.readers.tables.blocks import Block
 from labkit.readers.tables.notes import first_number, noted
 
-_MTS_793 = re.compile(rb'\W{0,4}MTS[\d*]{3}\||.*^"?(Data|Cyclic) (Acquisition|Header)', re.MULTILINE | re.DOTALL)
-_TEST_SUITE = re.compile(rb"^\W{0,4}(File Path|Test Run|Dateipfad|Testlauf|Pr.{1,2}flauf) ?:", re.MULTILINE)
+_FIRST_LINE_793 = re.compile(rb"\W{0,4}MTS[\d*]{3}\|")
+_BLOCK_793 = re.compile(rb'\n"?(Data|Cyclic) (Acquisition|Header)')
+_TEST_SUITE = re.compile(rb"\n\W{0,4}(File Path|Test Run|Dateipfad|Testlauf|Pr.{1,2}flauf) ?:")
 
 
 def read_mts(text: TextFile) -> Contents | None:
     """Number the stored cycles, and hold each block to the count of points that it declares."""
-    contents = text.contents
-    if _TEST_SUITE.search(text.start):
+    contents, lines = text.contents, b"\n" + text.start
+    if _TEST_SUITE.search(lines):
         return dataclasses.replace(contents, format="mts-testsuite")
-    if not _MTS_793.match(text.start):
+    if not (_FIRST_LINE_793.match(text.start) or _BLOCK_793.search(lines)):
         return None
     tables = tuple(map(_with_cycles, contents.tables, text.groups))
     warnings = contents.warnings
@@ -34,6 +35,7 @@ def read_mts(text: TextFile) -> Contents | None:
 
 
 def _with_cycles(table: Table, blocks: Sequence[Block]) -> Table:
+    """With the cycle that each block says it was stored at, if they all say so. A segment is half a cycle."""
     stated = [noted(block.header.notes, "stored at", "gespeichert bei") for block in blocks]
     numbers = [first_number(cells) for cells in stated]
     if any(number is None or not 0 <= number < 1e12 for number in numbers):

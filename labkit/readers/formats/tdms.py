@@ -14,6 +14,9 @@ from labkit.readers import limits
 from labkit.readers.contents import Channel, Contents, Table, tables_by_length, truncation
 from labkit.readers.tables.arrays import array_channel
 
+_LEAD_IN_BYTES = 28
+_BIG_ENDIAN = 0x40
+
 # npTDMS logs a truncated file to stderr; here it becomes a warning that travels with the result.
 log_manager.set_level(logging.CRITICAL)
 
@@ -22,7 +25,8 @@ def read_tdms(data: bytes) -> Contents:
     """Read each group's channels, scaled, with time from their waveform properties."""
     described = [each for group in TdmsFile.read_metadata(io.BytesIO(data)).groups() for each in group.channels()]
     limits.check_columns(len(described))
-    limits.check_size("the TDMS file's data", sum(map(len, described)), len(data))
+    if sum(map(len, described)) > len(data):
+        raise ValueError("it declares more samples than it has bytes")
     file = TdmsFile.read(io.BytesIO(data))
     cut = file.file_status.incomplete_final_segment or _ends_within_segment(data)
     metadata = {str(key): str(value) for key, value in file.properties.items()}
@@ -33,15 +37,18 @@ def read_tdms(data: bytes) -> Contents:
 
 
 def _ends_within_segment(data: bytes) -> bool:
-    """Follow the 28-byte lead-ins: a file that stops inside one, or inside its metadata, loads without complaint."""
+    """Follow the segments' lead-ins: a file that stops inside one, or inside its metadata, loads without complaint."""
     position = 0
-    while position + 28 <= len(data):
-        big_endian = data[position + 4] & 0x40
-        position += 28 + int.from_bytes(data[position + 12 : position + 20], "big" if big_endian else "little")
+    while position + _LEAD_IN_BYTES <= len(data):
+        big_endian = data[position + 4] & _BIG_ENDIAN
+        position += _LEAD_IN_BYTES + int.from_bytes(
+            data[position + 12 : position + 20], "big" if big_endian else "little"
+        )
     return position != len(data)
 
 
 def _tables(group: Any, cut: bool) -> Iterator[Table]:
+    """A table for each sampling rate and length. In a file that is `cut`, the channels end with the shortest."""
     rates: dict[float | None, list[Channel]] = {}
     for each in group.channels():
         if len(each) and each.dtype.kind in "fiubMO":

@@ -13,6 +13,9 @@ from labkit.readers.roles.candidates import Candidates, find_candidates
 from labkit.units import find_unit, get_unit, own_unit
 
 _FEW_ROWS = 10
+"""A shorter table, beside a longer one, is a summary and not the test."""
+_MOST_LISTED = 30
+"""Of columns in a message."""
 _PAIRS: tuple[tuple[Role, Role], ...] = (("displacement", "force"), ("vertical_displacement", "axial_load"))
 
 
@@ -49,9 +52,9 @@ def check_roles(mapping: Mapping[str, str]) -> dict[Role, str]:
 
 
 def assign(
-    tables: Sequence[Table], given: Mapping[Role, str], usual: Mapping[Role, str], require: Sequence[Role]
+    tables: Sequence[Table], given: Mapping[Role, str], from_rig: Mapping[Role, str], require: Sequence[Role]
 ) -> Assignment:
-    """Choose the table, and each role's channel in it. `given` wins over `usual`, a rig's mapping.
+    """Choose the table, and each role's channel in it. `given` wins over the mapping `from_rig`.
 
     A column that the user has `given` must exist. One of the rig's may be absent from a log that does not need it.
     """
@@ -60,7 +63,7 @@ def assign(
     refusals: list[LabkitError] = []
     for table in tables:
         try:
-            outcomes.append(_assign_table(catalogue, table, given, usual, require))
+            outcomes.append(_assign_table(catalogue, table, given, from_rig, require))
         except (MappingError, UnitError) as error:
             refusals.append(error)
     if not outcomes:
@@ -80,8 +83,8 @@ class _Catalogue:
         self.numbers = {channel: number for number, channel in enumerate(self.owners, 1)}
 
     def describe(self, channels: Sequence[Channel]) -> str:
-        shown = [f'{self.numbers[c]} "{c.name}"' + (f" [{c.unit}]" if c.unit else "") for c in channels[:30]]
-        return ", ".join(shown) + (", ..." if len(channels) > 30 else "")
+        shown = [f'{self.numbers[c]} "{c.name}"' + (f" [{c.unit}]" if c.unit else "") for c in channels[:_MOST_LISTED]]
+        return ", ".join(shown) + (", ..." if len(channels) > _MOST_LISTED else "")
 
     def handle(self, channel: Channel) -> str:
         """How to name `channel` in --map, in a way that any shell accepts."""
@@ -89,6 +92,7 @@ class _Catalogue:
         return channel.name if unique and channel.name.isidentifier() else str(self.numbers[channel])
 
     def find(self, table: Table, column: str) -> list[Channel]:
+        """The channels of `table` that `column` names: by number, name or heading, or as `Table/name`."""
         column = tidy(column)
         if column.isdecimal() and len(column) < 9 and 1 <= int(column) <= len(self.numbers):
             return [channel for channel in table.channels if self.numbers[channel] == int(column)]
@@ -109,10 +113,14 @@ class _Catalogue:
 
 
 def _assign_table(
-    catalogue: _Catalogue, table: Table, given: Mapping[Role, str], usual: Mapping[Role, str], require: Sequence[Role]
+    catalogue: _Catalogue,
+    table: Table,
+    given: Mapping[Role, str],
+    from_rig: Mapping[Role, str],
+    require: Sequence[Role],
 ) -> Assignment:
     outcome = Assignment(table)
-    for role, text in {**given, **{role: text for role, text in usual.items() if role not in given}}.items():
+    for role, text in {**given, **{role: text for role, text in from_rig.items() if role not in given}}.items():
         found, unit = catalogue.resolve(table, role, text)
         taken = [other for other, (channel, _) in outcome.chosen.items() if [channel] == found]
         if taken and (role in given or taken[0] not in given):
@@ -170,6 +178,7 @@ def _complete_vertical_pair(outcome: Assignment) -> None:
 
 
 def _settle(catalogue: _Catalogue, role: Role, channels: list[Channel], unit: str | None) -> tuple[Channel, str]:
+    """The one channel among `channels` and the unit to read it in; otherwise an error that says what to map."""
     channel, dimension = channels[0], ROLES[role]
     option = f"--map {role}={catalogue.handle(channel)}"
     if len(channels) > 1:

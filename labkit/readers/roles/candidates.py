@@ -21,7 +21,18 @@ _BY_DIRECTION: dict[Direction | None, dict[Dimension, Role]] = {
 _LOAD_WORDS = {"load", "carico", "carga", "charge", "last", "axiallast"}
 
 # How well a channel fits, best first. Only the channels that fit a role best are its candidates.
+#   _NAMED          its name tells the quantity, and any unit agrees
+#   _STAMPS         time worked out from stamps, or by the logger
+#   _SECOND_CHOICE  named, but a time within a cycle, or a temperature of something else
+#   _SLIGHT         a mere symbol, or a time, without a unit
+#   _EMPTY          named, but without numbers
+#   _UNIT_ONLY      only its unit tells the quantity
+#   _WRONG_UNIT     named, but in a unit of something else, such as volts
 _NAMED, _STAMPS, _SECOND_CHOICE, _SLIGHT, _EMPTY, _UNIT_ONLY, _WRONG_UNIT = range(7)
+
+_MOST_COMPARED = 8
+_SAME_CLOCK, _SAME_VALUES = 1e-3, 1e-6
+"""Two channels repeat each other within this share of the duration, or of the largest value."""
 
 
 def find_candidates(channels: Sequence[Channel], given: Collection[Role] = ()) -> Candidates:
@@ -41,6 +52,7 @@ def find_candidates(channels: Sequence[Channel], given: Collection[Role] = ()) -
 
 
 def _fit(channel: Channel) -> tuple[Role, int] | None:
+    """The one role that `channel` could fill, and how well."""
     named = meaning(channel.name)
     measures = [dimension for dimension in dimensions_of(channel.unit or "") if dimension in ROLES.values()]
     if channel.derived:
@@ -67,7 +79,7 @@ def _distinct(role: Role, channels: list[Channel]) -> list[Channel]:
     """Drop the channels that only repeat another, as a second clock or the same force in another unit does."""
     kept: list[Channel] = []
     for channel in channels:
-        if len(kept) > 8 or not any(_repeats(role, channel, other) for other in kept):
+        if len(kept) > _MOST_COMPARED or not any(_repeats(role, channel, other) for other in kept):
             kept.append(channel)
     return kept
 
@@ -79,8 +91,8 @@ def _repeats(role: Role, first: Channel, second: Channel) -> bool:
     with np.errstate(all="ignore"):
         a, b = first.values * one.scale + one.offset, second.values * other.scale + other.offset
         if role == "time":
-            return bool(np.abs((a - a[0]) - (b - b[0])).max() <= 1e-3 * abs(a[-1] - a[0]))
-        return bool(np.abs(a - b).max() <= 1e-6 * np.abs(a).max())
+            return bool(np.abs((a - a[0]) - (b - b[0])).max() <= _SAME_CLOCK * abs(a[-1] - a[0]))
+        return bool(np.abs(a - b).max() <= _SAME_VALUES * np.abs(a).max())
 
 
 def _adopt_only_direction(candidates: Candidates, given: Collection[Role]) -> None:

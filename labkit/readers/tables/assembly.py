@@ -10,7 +10,7 @@ import numpy as np
 
 from labkit.errors import Notice, ReadError
 from labkit.logs import Floats
-from labkit.readers.channels.cells import Cell, Mark, Row, kind_of
+from labkit.readers.channels.cells import Cell, Mark, Row, is_value, kind_of
 from labkit.readers.channels.headings import make_channel
 from labkit.readers.channels.stamps import has_clock, has_date
 from labkit.readers.channels.values import Numbers, holds_stamps, read_numbers, read_stamps, settle_numbers
@@ -18,6 +18,10 @@ from labkit.readers.contents import Channel, Table
 from labkit.readers.tables.blocks import Block, Bulk, Rows
 
 Part = Rows | Bulk
+Piece = Sequence[Cell] | Floats
+"""One column of one part."""
+
+_SAMPLED_ROWS = 50
 
 
 def group_blocks(blocks: Sequence[Block]) -> list[list[Block]]:
@@ -69,6 +73,7 @@ def build_table(
         if i not in numbers:
             channels.append(read_stamps(named, _with_dates(columns, i), locate))
             continue
+        # The declared mark yields only to a column that proves the other.
         own = numbers[i]._replace(marks={decimal}) if decimal and len(numbers[i].marks) != 1 else numbers[i]
         channels.append(settle_numbers(named, own, marks or ({usual} if usual else ()), locate))
     while channels and len(channels) > len(_trimmed(header.names)) and channels[-1].is_empty:
@@ -95,9 +100,6 @@ def _width(parts: Sequence[Part]) -> int:
     return counts.most_common(1)[0][0]
 
 
-Piece = Sequence[Cell] | Floats
-
-
 def _columns(parts: Sequence[Part], width: int) -> list[list[Piece]]:
     """Each column's piece of each part. In a row with too few or too many cells, no cell is sure of its column."""
     needed = _needed_width(parts, width)
@@ -122,18 +124,14 @@ def _has_numbers(piece: Piece | None) -> bool:
 def _needed_width(parts: Sequence[Part], width: int) -> int:
     """Up to the last column of values: a row may leave off trailing separators and remarks."""
     rows = (row for part in parts if isinstance(part, Rows) for row in part.cells if len(row) == width)
-    filled = (i + 1 for row in itertools.islice(rows, 20) for i, cell in enumerate(row) if _is_value(cell))
+    filled = (i + 1 for row in itertools.islice(rows, _SAMPLED_ROWS) for i, cell in enumerate(row) if is_value(cell))
     return max(filled, default=width)
-
-
-def _is_value(cell: Cell) -> bool:
-    return kind_of(cell) in ("number", "stamp")
 
 
 def _aligned(row: Row, width: int, needed: int) -> Row:
     if len(row) == width:
         return row
-    if len(row) < needed or any(map(_is_value, row[needed:])):
+    if len(row) < needed or any(map(is_value, row[needed:])):
         return [""] * width
     return [*row[:width], *[""] * (width - len(row))]
 
@@ -164,12 +162,13 @@ def _first_stamp(cells: Sequence[Cell]) -> str:
 
 
 def _numbers(pieces: Sequence[Piece], parts: Sequence[Part]) -> Numbers:
+    """One column from its pieces. A piece that was parsed in bulk proves its mark if it has decimals."""
     whole = Numbers(np.empty(sum(map(len, pieces))), set(), {})
     start = 0
     for piece, part in zip(pieces, parts, strict=True):
         if isinstance(piece, np.ndarray):
             values = piece
-            if isinstance(part, Bulk) and part.mark and np.nansum(np.modf(piece[:: len(piece) // 50 + 1])[0] ** 2):
+            if isinstance(part, Bulk) and part.mark and part.mark not in whole.marks and _has_decimals(piece):
                 whole.marks.add(part.mark)
         else:
             values, marks, ambiguous = read_numbers(piece)
@@ -179,6 +178,10 @@ def _numbers(pieces: Sequence[Piece], parts: Sequence[Part]) -> Numbers:
         whole.values[start : start + len(piece)] = values
         start += len(piece)
     return whole
+
+
+def _has_decimals(values: Floats) -> bool:
+    return any(value % 1 > 0 for value in values[:: len(values) // _SAMPLED_ROWS + 1].tolist())
 
 
 def _check_names(

@@ -23,7 +23,10 @@ _LONG_RUN = 5
 
 
 class Bulk(NamedTuple):
-    """Many regular rows that were parsed at once: numbers, stamps, or None for a column of text."""
+    """Many regular rows that were parsed at once: numbers, stamps, or None for a column of text.
+
+    `mark` is the decimal mark that they were parsed with, and `line_of` gives a row's line number.
+    """
 
     columns: Sequence[Floats | list[str] | None]
     rows: int
@@ -88,7 +91,7 @@ class BlockFinder:
     """Sorts rows, fed in order, into blocks."""
 
     def __init__(self, labels: frozenset[int], least: int = 2, fit: Callable[[Row, Row], Row] | None = None) -> None:
-        """`fit` may divide a header's row again, once it is given a row of the data."""
+        """`labels` and `least` are as for `is_data`. `fit` may divide a header's row again, given a row of data."""
         self.blocks: list[Block] = []
         self._pending: list[Numbered] = []
         """The rows since the last row of data."""

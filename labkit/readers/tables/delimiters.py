@@ -15,7 +15,14 @@ _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _DATE_AND_CLOCK = re.compile(r"(?<!\S)(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) (\d\d?:\d\d\S*(?: [AP]M)?)")
 _TWO_NUMBERS = re.compile(r"\d+(?:[eE][-+]?\d+)?(?:\s+[-+]?\d+)+")
-_PROBES = 9
+_FILLED_LINE = re.compile(rb"(?<![^\r\n])[ \t,;]*[^ \t,;\r\n][^\r\n]*")
+_SHORT_FILE = 20_000
+"""In bytes. A longer file is probed at a few places, and never split into lines."""
+_PROBES, _SAMPLED_LINES, _SAMPLED_BYTES, _SAMPLED_CELLS = 9, 20, 2000, 50
+_GOLDEN = 0.618034
+"""Probes this share of the file apart cannot keep falling on a header that repeats."""
+_CLEARLY_MORE = 1.5
+"""A later delimiter must find this many times more rows of data than an earlier one."""
 
 
 class Dialect(NamedTuple):
@@ -45,26 +52,27 @@ def find_dialect(data: bytes, end: int) -> Dialect:
     for delimiter in _DELIMITERS:
         if not any(delimiter in line or (delimiter == SPACES and "\t" in line) for line in lines):
             continue
-        rows = [split_line(line, delimiter)[:50] for line in lines]
+        rows = [split_line(line, delimiter)[:_SAMPLED_CELLS] for line in lines]
         if delimiter == "," and 2 * sum(any(map(_TWO_NUMBERS.fullmatch, row)) for row in rows) > len(rows):
             continue  # The commas are decimal marks, in columns that spaces divide.
         labels = text_columns(rows)
         count = sum(is_data(row, labels) for row in rows)
-        if count > 1.5 * most:
+        if count > _CLEARLY_MORE * most:
             best, most = Dialect(delimiter, labels), count
-        if 1.5 * most >= len(lines):
+        if _CLEARLY_MORE * most >= len(lines):
             break
     return best
 
 
 def _sample(data: bytes, end: int) -> list[bytes]:
-    if end < 20_000:
+    if end < _SHORT_FILE:
         lines = [line for line in data[:end].splitlines() if line.strip(b" \t,;")]
         # Past the first half, a short file's header has ended.
-        return [line[:2000] for line in lines[len(lines) // 2 :: len(lines) // 40 + 1]]
-    starts = (data.find(b"\n", int(end * (0.2 + 0.8 * (0.618034 * i % 1))), end) + 1 for i in range(_PROBES))
-    probes = (data[start : min(start + 2000, end)].splitlines() for start in starts)
-    return [next((line for line in lines if line.strip(b" \t,;")), b"") for lines in probes]
+        return [line[:_SAMPLED_BYTES] for line in lines[len(lines) // 2 :: len(lines) // (2 * _SAMPLED_LINES) + 1]]
+    # Past the first fifth, a long file's has.
+    starts = (data.find(b"\n", int(end * (0.2 + 0.8 * (_GOLDEN * i % 1))), end) + 1 for i in range(_PROBES))
+    probes = (_FILLED_LINE.search(data, start, min(start + _SAMPLED_BYTES, end)) for start in starts)
+    return [line[0] if line else b"" for line in probes]
 
 
 def fit_words(words: Row, data: Row) -> Row:

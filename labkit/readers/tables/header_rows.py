@@ -4,12 +4,14 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from labkit.readers.channels.cells import Row, as_text, kind_of
+from labkit.readers.channels.cells import Row, as_text, is_value, kind_of
 from labkit.readers.channels.headings import bare_unit, is_unit, split_heading
 from labkit.readers.channels.vocabulary import meaning
 
 _SYMBOLS = {"t", "d", "f", "u", "x", "h"}
 """Each is a unit, but is as likely to be a column's name."""
+_UNITS_WITHIN = 3
+"""Rows below the names."""
 _AMOUNT = re.compile(r"(?<![\w.,])[\d.,]+ ?[^\d\s\])_][^\s\])]*$")
 _UNIT_LABEL = re.compile(r"units?|unit[àa]|einheit|unit[ée]s?|unidad(es)?", re.IGNORECASE)
 
@@ -31,8 +33,12 @@ class Header(NamedTuple):
 
 
 def find_header(rows: Sequence[Row], data: Row) -> Header:
-    """The header among `rows`, which stand above the row `data`."""
-    width = sum(kind_of(cell) in ("number", "stamp") for cell in data)
+    """The header among `rows`, which stand above the row `data`.
+
+    The names are the row of words that scores best; on a tie, one with units right below it, and then the lowest.
+    The units are a row of units just below the names, or else right above them.
+    """
+    width = sum(map(is_value, data))
     texts = {i: [as_text(cell) for cell in row] for i, row in enumerate(rows)}
     wide = {i: row for i, row in texts.items() if _filled(row) >= max(min(width, 2), width / 2) and _is_wordy(row)}
     if not wide:
@@ -41,7 +47,7 @@ def find_header(rows: Sequence[Row], data: Row) -> Header:
     above = [i for i in wide if unit_rows and i < unit_rows[-1] and i not in unit_rows]
     choices = [i for i in wide if i not in unit_rows or not above]
     best = max(choices, key=lambda i: (_score(wide[i], data) + (i + 1 in unit_rows) / 4, i))
-    units_at = next((i for i in unit_rows if best < i <= best + 3), None)
+    units_at = next((i for i in unit_rows if best < i <= best + _UNITS_WITHIN), None)
     if units_at is None and best - 1 in unit_rows and _fits_over(wide[best - 1], wide[best]):
         units_at = best - 1
     names, units = wide[best], [] if units_at is None else [bare_unit(cell) for cell in wide[units_at]]

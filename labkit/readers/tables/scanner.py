@@ -27,6 +27,9 @@ _LEAD_ROWS = 3
 _RECENT_ROWS = 50
 """Rows that are read one by one before the numbers are taken to be whole."""
 _SMALLEST_BULK, _LARGEST_BULK = 600, 2**25
+"""In bytes. Below the smallest, reading line by line is quicker than calling pyarrow."""
+_QUOTED_BYTES, _QUOTED_LINES = 200, 20
+"""How far to look for the quote that closes a heading, and over how many lines a row of such headings may run."""
 
 
 class Scan(NamedTuple):
@@ -61,8 +64,11 @@ class _Scanner:
         self._recent: list[Row] = []
         """The latest consecutive rows of data."""
         self._marks: set[Mark] = set()
+        """The decimal marks that the first telling row proves."""
         self._reach = _LARGEST_BULK
+        """How many bytes to offer the bulk parser next."""
         self._slow_until = 0
+        """The position up to which lines are read one by one."""
         self._bulk_end = _regular_end(data, self.end)
 
     def run(self) -> None:
@@ -73,8 +79,8 @@ class _Scanner:
     def _take_line(self) -> None:
         text, finished = self._next_line()
         # A spreadsheet puts a line break inside a quoted heading.
-        if text.count('"') % 2 and not self._recent and self.data.count(b'"', self.position, self.position + 200):
-            for _ in range(20):
+        if not self._recent and b'"' in self.data[self.position : self.position + _QUOTED_BYTES]:
+            for _ in range(_QUOTED_LINES):
                 if text.count('"') % 2 == 0 or self.position >= self.end:
                     break
                 more, finished = self._next_line()
@@ -91,6 +97,7 @@ class _Scanner:
             self._recent = []
 
     def _next_line(self) -> tuple[str, bool]:
+        """The next line, and whether it has its line break."""
         stop = self.data.find(b"\n", self.position, min(self.position + limits.MAX_LINE_BYTES, self.end))
         self._line += 1
         if stop < 0 and self.end - self.position > limits.MAX_LINE_BYTES:
@@ -109,6 +116,7 @@ class _Scanner:
         """Parse as far ahead as has lately worked. A refusal shortens the reach, until single lines take over."""
         start, kinds = self.position, self._kinds()
         stop = self.data.rfind(b"\n", start, min(start + self._reach, self._bulk_end)) + 1
+        # Once a stretch has been refused, stop short of the next letter, which is likely to be a header or damage.
         wary = self._reach < _LARGEST_BULK and not {"text", "stamp"}.intersection(kinds)
         if wary and stop > start and (letter := _LETTER.search(self.data, start, stop)):
             stop = self.data.rfind(b"\n", start, letter.start()) + 1
@@ -126,8 +134,9 @@ class _Scanner:
         line_of: Callable[[int], int] = functools.partial(_line_of, self.data, start, stop, self._line)
         if rows:
             self.finder.blocks[-1].parts.append(Bulk(columns, rows, mark, line_of))
-        self._line += _count_lines(self.data, start, stop)
-        self.position, self._reach = stop, min(2 * self._reach, _LARGEST_BULK - wary)
+        if stop < self.end:  # Only the lines that follow need their numbers.
+            self._line += _count_lines(self.data, start, stop)
+        self.position, self._reach = stop, min(2 * self._reach, _LARGEST_BULK - 1 if wary else _LARGEST_BULK)
         return True
 
     def _mark(self) -> Mark | None:
