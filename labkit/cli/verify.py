@@ -11,7 +11,6 @@ from labkit.cli import exits
 from labkit.cli.options import DEFAULT_LAB, Json, LabFolder, User
 from labkit.cli.output import print_json, print_table, say, tell
 from labkit.cli.progress import Ticker
-from labkit.errors import LabkitError
 
 if TYPE_CHECKING:
     from labkit.lab.upkeep.verifying import Verification
@@ -63,7 +62,6 @@ def backup(
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="Where to write it; in a folder, it is named by the time.")
     ] = None,
-    out: Annotated[Path | None, typer.Option("--out", metavar="FILE", help="The same as FILE.")] = None,
     json: Json = False,
     folder: LabFolder = DEFAULT_LAB,
     user: User = None,
@@ -72,9 +70,7 @@ def backup(
     from labkit.lab.access import open_lab
     from labkit.lab.upkeep.backups import back_up, backup_name
 
-    if file and out and file != out:
-        raise LabkitError("The backup is named twice. Give either FILE or --out.")
-    path = file or out or Path()
+    path = file or Path()
     path = path / backup_name() if path.is_dir() else path
     with open_lab(folder, user) as lab, _reporting("Copying file", json=json) as ticker:
         verification = back_up(lab, path, ticker)

@@ -47,7 +47,7 @@ def elsewhere(request, monkeypatch, tmp_path):
 
 def test_a_backup_restored_elsewhere_verifies_and_holds_the_same(kept_lab, elsewhere, command, tmp_path):
     file = tmp_path / "copies" / "lab.backup"
-    assert command("backup", "--out", file, "--lab", kept_lab.store.folder).returncode == 0
+    assert command("backup", file, "--lab", kept_lab.store.folder).returncode == 0
     folder = elsewhere()
     assert command("restore", file, "--lab", folder).returncode == 0
     assert command("verify", "--lab", folder).returncode == 0

@@ -15,7 +15,8 @@ class AuditView(View):
     actor: str
     action: str
     summary: str
-    record_table: str | None
+    record_kind: str | None
+    """What was stored, such as `run`, `verdict` or `certificate`; null where the deed leaves no record."""
     record_id: int | None
     hash: str
 
@@ -26,5 +27,5 @@ def list_audit(lab: Lab, before: int | None = None, limit: int = 50) -> Page[Aud
     with lab.reading("audit") as session:
         query = select(AuditEntry).where(before is None or AuditEntry.id < before)
         rows = session.exec(query.order_by(col(AuditEntry.id).desc()).limit(size + 1)).all()
-        items = tuple(AuditView(**row.model_dump()) for row in rows[:size])
+        items = tuple(AuditView(**row.model_dump(), record_kind=row.record_table) for row in rows[:size])
     return Page(items=items, next=items[-1].id if len(rows) > size else None)
