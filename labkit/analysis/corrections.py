@@ -14,6 +14,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from labkit.analysis.loops import loop_area
+from labkit.analysis.polarity import with_reversed
+from labkit.analysis.reversals import find_turns
+from labkit.analysis.signal import Signal, covariance
 from labkit.analysis.spikes import bridged, find_spikes, remove_spikes
 from labkit.errors import MeasurementError, Notice
 from labkit.logs import Correction, Floats, Log, Role
@@ -23,6 +27,8 @@ if TYPE_CHECKING:
 
 _AXES: tuple[tuple[Role, Role], ...] = (("displacement", "force"), ("displacement_y", "force_y"))
 _KN_PER_KG_MM_S2 = 1e-6
+_THINNEST_LOOP = 0.02
+"""Work below this share of the range of force times the stroke does not tell the force's sign."""
 
 
 def correct(
@@ -114,16 +120,20 @@ def _dissipating(log: Log) -> Log:
     """Reverse a force whose loops run backwards, before the rig's share is taken from it with the wrong sign."""
     if "displacement" not in log.channels or "force" not in log.channels:
         return log
-    travel, force = (log.channels[role] - log.channels[role].mean() for role in _AXES[0])
-    steps = np.diff(travel, append=travel[0])
-    work = float((force + np.roll(force, -1)) @ steps) / 2
-    scale = float(np.ptp(force) * np.ptp(travel))
+    travel, force = log.channels["displacement"], log.channels["force"]
+    work = loop_area(travel, force)
+    if _is_one_way(travel):
+        # A ramp that stiffens would enclose a negative area with its chord, so the area under the chord is put back.
+        work += float((force[0] + force[-1]) / 2 * (travel[-1] - travel[0]))
+    has_loop = abs(work) > _THINNEST_LOOP * np.ptp(force) * np.ptp(travel)
     # A spring has no loop, so its slope decides.
-    if (work if abs(work) > 0.02 * scale else float(force @ travel)) >= 0:
-        return log
-    message = "The loops run backwards, so the sign of force was reversed. Declare the sign in the rig file."
-    log = replace(log, warnings=(*log.warnings, Notice("force-sign", message)))
-    return _changed(log, "force-sign", "sign of force reversed", {"force": -log.channels["force"]})
+    return log if (work if has_loop else covariance(travel, force)) >= 0 else with_reversed(log, ["force"])
+
+
+def _is_one_way(travel: Floats) -> bool:
+    """Whether the motion stops short of covering its stroke twice."""
+    turns = find_turns(Signal(travel))
+    return turns is not None and bool(np.abs(np.diff(turns.value)).sum() < 1.9 * np.ptp(turns.value))
 
 
 def _axes(log: Log) -> list[tuple[Role, Role]]:
@@ -138,9 +148,9 @@ def _compliance(log: Log, rig: Rig) -> Log:
     if (stiffness := rig.vertical_frame_stiffness) and {"axial_load", "vertical_displacement"} <= channels.keys():
         load, deflection = channels["axial_load"], channels["vertical_displacement"]
         # The deflection may be counted upwards or downwards.
-        stretch = np.copysign(1 / stiffness, (load - load.mean()) @ deflection) * load
+        stretch = np.copysign(1 / stiffness, covariance(load, deflection)) * load
         message = f"stretch of a {stiffness:g} kN/mm frame taken from the vertical displacement"
-        log = _changed(log, "compliance", message, {"vertical_displacement": deflection - stretch})
+        log = _changed(log, "vertical-compliance", message, {"vertical_displacement": deflection - stretch})
     return log
 
 
@@ -163,7 +173,7 @@ def _inertia(log: Log, rig: Rig) -> Log:
 
 def _opposes(acceleration: Floats, displacement: Floats) -> bool:
     """In any motion to and fro, acceleration points to the centre; if not, the accelerometer faces the other way."""
-    return bool((acceleration - acceleration.mean()) @ displacement > 0)
+    return covariance(acceleration, displacement) > 0
 
 
 def _friction(log: Log, rig: Rig) -> Log:

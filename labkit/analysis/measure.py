@@ -14,8 +14,9 @@ from labkit.analysis.orbits import on_circuits
 from labkit.analysis.quality import review
 from labkit.analysis.quantities import cycle_columns
 from labkit.analysis.results import Cycle, Measurement
+from labkit.analysis.reversals import Turns
 from labkit.analysis.rows import Reading, cycle_rows
-from labkit.analysis.signal import Signal
+from labkit.analysis.signal import FEWEST_FOR_NOISE, Signal
 from labkit.analysis.spikes import remove_spikes
 from labkit.analysis.stored import aligned_blocks
 from labkit.analysis.summaries import summarise_levels
@@ -26,6 +27,9 @@ if TYPE_CHECKING:
     from labkit.devices import Device
 
 _CYCLE_FIELDS = frozenset(field.name for field in fields(Cycle))
+_BLOCKS_A_LEG = 25
+_HELD_STILL = 0.1
+"""A second axis that moves by under this share of the first is only logged, not driven."""
 
 
 def measure(log: Log, device: "Device | None" = None) -> Measurement:
@@ -64,7 +68,7 @@ def _read(log: Log, device: "Device | None") -> Reading:
     if not closed:
         raise _no_cycle(log, "the displacement never goes from the centre to one peak, to the other and back")
     force = signals["force"]
-    if np.ptp(force.values) <= (12 * force.noise if log.rows >= 50 * len(closed) else 0):
+    if _is_dead(force, outline.turns, closed):
         raise _no_cycle(log, "the force does not change beyond its noise")
     marks = find_landmarks(signals["displacement"], force, outline, log.breaks)
     if not marks.whole_cycle.any():
@@ -79,6 +83,14 @@ def _read(log: Log, device: "Device | None") -> Reading:
     return Reading(outline, marks, columns, moved)
 
 
+def _is_dead(force: Signal, turns: Turns, cuts: list[Cut]) -> bool:
+    """Whether the force holds nothing but noise. In sparse cycles, only one that never changes is known to."""
+    legs = np.diff(turns.index[np.array([cut.peaks for cut in cuts])])
+    if force.last + 1 < FEWEST_FOR_NOISE * len(cuts):
+        return not np.ptp(force.values)
+    return force.is_only_noise(int(legs.min()) // _BLOCKS_A_LEG + 1)
+
+
 def _goes_on(outline: Outline, part: Cut, end: float) -> bool:
     """Whether a part-cycle has motion after sample `end`, and is not just the last circuit's last petal."""
     return not part.peaks or bool(outline.turns.index[part.peaks[-1]] > end)
@@ -86,8 +98,12 @@ def _goes_on(outline: Outline, part: Cut, end: float) -> bool:
 
 def _signals(channels: Mapping[Role, Floats]) -> dict[Role, Signal]:
     signals = {role: Signal(values) for role, values in channels.items()}
-    if "displacement_y" in channels and np.ptp(channels["displacement_y"]) < 0.1 * np.ptp(channels["displacement"]):
-        del signals["displacement_y"]  # a second axis that is logged but held still
+    if (time := channels.get("time")) is not None and time[0]:
+        # Running sums of a clock that counts from 1970 would lose the fractions of a second.
+        signals["time"] = Signal(time - time[0])
+    sideways = channels.get("displacement_y")
+    if sideways is not None and np.ptp(sideways) < _HELD_STILL * np.ptp(channels["displacement"]):
+        del signals["displacement_y"]
     return signals
 
 

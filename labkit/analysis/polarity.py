@@ -9,6 +9,8 @@ from labkit.errors import Notice
 from labkit.logs import Correction, Flags, Floats, Log, Role
 
 _NIL_DAMPING = 0.005
+_SIGNED_CORRECTIONS = frozenset({"compliance", "inertia", "friction"})
+"""The corrections that make a force worse if its sign is wrong."""
 
 
 def _shares(columns: Columns) -> tuple[Floats, Floats]:
@@ -41,13 +43,18 @@ def reversed_forces(columns: Columns) -> list[Role]:
 
 
 def with_reversed(log: Log, roles: list[Role]) -> Log:
-    """The log with the sign of each of `roles` changed, and a `force-sign` warning."""
+    """The log with the sign of each of `roles` changed, and a `force-sign` warning.
+
+    That only informs, unless the rig's share has already been taken from the force with the wrong sign.
+    """
     names = " and ".join(roles)
-    message = f"The loops run backwards, so the sign of {names} was reversed. Declare the sign in a rig file."
+    spoiled = any(correction.code in _SIGNED_CORRECTIONS for correction in log.corrections)
+    cause = "The rig's share had been taken with the wrong sign, or is too large. " if spoiled else ""
+    message = f"The loops run backwards, so the sign of {names} was reversed. {cause}Declare the sign in a rig file."
     return replace(
         log,
         channels={role: -values if role in roles else values for role, values in log.channels.items()},
-        warnings=(*log.warnings, Notice("force-sign", message)),
+        warnings=(*log.warnings, Notice("force-sign", message, tuple(roles) if spoiled else ())),
         corrections=(*log.corrections, Correction("force-sign", f"sign of {names} reversed")),
     )
 

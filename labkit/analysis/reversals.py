@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labkit.analysis.signal import Signal, median, samples_to_average
+from labkit.analysis.signal import FEWEST_FOR_NOISE, NOISE_RANGE, Signal, median, samples_to_average
 from labkit.logs import Floats, Ints
 
 SMALLEST_SWING = 0.0075
@@ -36,7 +36,9 @@ def find_turns(displacement: Signal) -> Turns | None:
         return None
     low, high = float(values.min()), float(values.max())
     stroke = high - low
-    if stroke == 0 or (len(values) >= 50 and stroke < 12 * displacement.noise) or _flickers(values, low, high):
+    if stroke == 0:
+        return None
+    if len(values) >= FEWEST_FOR_NOISE and (stroke < NOISE_RANGE * displacement.noise or _flickers(values)):
         return None
     leg = _shortest_large_leg(values, low, high)
     width = int(samples_to_average(displacement.noise, 1e-4 * stroke, leg / 100))
@@ -71,10 +73,10 @@ def _briefest_leg(displacement: Signal, width: int, stroke: float) -> int | None
     return width * int(np.maximum.reduce([legs[:-2], legs[1:-1], legs[2:]]).min()) if len(legs) >= 3 else None
 
 
-def _flickers(values: Floats, low: float, high: float) -> bool:
-    """Whether a long channel only toggles between a few neighbouring counts of its converter."""
+def _flickers(values: Floats) -> bool:
+    """Whether a channel only toggles between a few neighbouring counts of its converter."""
     probe = values[:: len(values) // 500 + 1]
-    return len(values) >= 50 and high > low and len(np.unique(probe)) <= 3 and len(np.unique(values)) <= 3
+    return len(np.unique(probe)) <= 3 and len(np.unique(values)) <= 3
 
 
 def _shortest_large_leg(values: Floats, low: float, high: float) -> int:

@@ -58,10 +58,17 @@ def cycle_rows(log: Log, reading: Reading) -> list[Row]:
             _put_back(row, reading.moved[block])
         if log.machine_cycles is not None:
             row["machine_cycle"] = int(log.machine_cycles[inside])
+        if not is_first_loading(row):
+            row.pop("mu_breakaway", None)
         rows.append(row)
     if log.breaks and log.machine_cycles is None and "time" in log.channels:
         _count_lost_cycles(rows, log)
     return rows
+
+
+def is_first_loading(row: Row) -> bool:
+    """Whether this cycle is the test's first movement out of rest."""
+    return bool(row["index"] == 1 and row["centre_kind"] == "rest" and row.get("machine_cycle", 1) <= 1)
 
 
 def _outline_row(cut: Cut, index: int, outline: Outline, earliest: int) -> Row:

@@ -7,7 +7,7 @@ import numpy as np
 
 from labkit.analysis.clipping import clipped_channels, frozen_channels
 from labkit.analysis.continuity import Continuity, runs
-from labkit.analysis.timeline import screen_timeline
+from labkit.analysis.timeline import is_newest_first, screen_timeline, turned_round
 from labkit.errors import Notice, ReadError
 from labkit.logs import ROLES, Flags, Floats, Log, Role
 from labkit.units import get_unit
@@ -26,13 +26,21 @@ def screen(raw: Log, locate: Locate) -> Log:
     In `raw`, a missing value is NaN, and `breaks` are the places where the file starts a new block.
     """
     log, kept = _without_holes(raw, locate)
+    if newest_first := is_newest_first(log):
+        locate = _from_the_end(locate, raw.rows)
+        log, kept = _without_holes(turned_round(raw), locate)
     log = screen_timeline(log, locate if kept is None else lambda row: locate(int(kept[row])), kept)
-    ending = ((max(log.rows - 1, 0), log.rows),)
+    last_line = 0 if newest_first else max(log.rows - 1, 0)
+    ending = ((last_line, last_line + 1),)
     warnings = tuple(
         replace(notice, affects=tuple(log.channels), spans=ending) if notice.code == "truncated" else notice
         for notice in log.warnings
     )
     return replace(log, warnings=(*warnings, *clipped_channels(log), *frozen_channels(log)))
+
+
+def _from_the_end(locate: Locate, rows: int) -> Locate:
+    return lambda row: locate(rows - 1 - row)
 
 
 def _converted(raw: Log, role: Role) -> Floats:

@@ -3,9 +3,12 @@
 import numpy as np
 
 from labkit.analysis.reversals import Turns, find_turns
-from labkit.analysis.signal import Signal
+from labkit.analysis.signal import Signal, covariance
 from labkit.errors import MeasurementError
 from labkit.logs import Floats, Log, Role
+
+_BLOCKS = 200
+"""A channel is averaged in this many blocks to tell it from noise."""
 
 
 def needed_channel(log: Log, role: Role, purpose: str) -> Floats:
@@ -17,6 +20,16 @@ def needed_channel(log: Log, role: Role, purpose: str) -> Floats:
     return log.channels[role]
 
 
+def _response(log: Log, role: Role, purpose: str) -> Floats:
+    """The channel that answers the loading. A dead one would show no creep, no friction and no fall of force."""
+    values = needed_channel(log, role, purpose)
+    if Signal(values).is_only_noise(log.rows // _BLOCKS + 1):
+        raise MeasurementError(
+            f"{log.file}: the {role} does not change beyond its noise. Check its channel with --map."
+        )
+    return values
+
+
 def compression_positive(load: Floats) -> Floats:
     """Positive in the sense in which it is largest, since rigs differ in their sign for compression."""
     return load if load.max() >= -load.min() else -load
@@ -26,8 +39,8 @@ def vertical_channels(log: Log, purpose: str) -> tuple[Floats, Floats]:
     """Load and deflection, positive in compression. A press logs them as its only force and displacement."""
     load = compression_positive(needed_channel(log, "axial_load" if "axial_load" in log.channels else "force", purpose))
     press = "vertical_displacement" not in log.channels and not {"axial_load", "force"} <= log.channels.keys()
-    deflection = needed_channel(log, "displacement" if press else "vertical_displacement", purpose)
-    return load, deflection if (load - load.mean()) @ (deflection - deflection.mean()) >= 0 else -deflection
+    deflection = _response(log, "displacement" if press else "vertical_displacement", purpose)
+    return load, deflection if covariance(load, deflection) >= 0 else -deflection
 
 
 def needed_turns(log: Log, displacement: Floats) -> Turns:
@@ -41,8 +54,9 @@ def needed_turns(log: Log, displacement: Floats) -> Turns:
 
 def from_rest(log: Log, purpose: str, *, farthest: bool = False) -> tuple[Floats, Floats]:
     """Displacement from rest and force, both positive in the direction of first motion, or of the `farthest`."""
-    displacement, force = needed_channel(log, "displacement", purpose), needed_channel(log, "force", purpose)
+    displacement = needed_channel(log, "displacement", purpose)
     turns = needed_turns(log, displacement)
+    force = _response(log, "force", purpose)
     offsets = turns.value - turns.value[0]
     turn = int((np.abs(offsets) >= (0.99 if farthest else 0.1) * np.abs(offsets).max()).argmax())
     outward = np.sign(offsets[turn]) * (displacement - turns.value[0])

@@ -19,12 +19,24 @@ _DIFFERENCES = np.array([[0, 0, 1, -2, 1, 0, 0], [0, 1, -4, 6, -4, 1, 0], [1, -6
 _NOISE_GAINS = np.sqrt((_DIFFERENCES**2).sum(axis=1))
 _NORMAL_MEDIAN = 0.6745
 """The median of |x| for x of unit normal distribution."""
+NOISE_RANGE = 12
+"""Standard deviations that noise alone may span, from the least of its samples to the greatest."""
+FEWEST_FOR_NOISE = 50
+"""In fewer samples of a cycle, noise cannot be told from the motion."""
+_CLEAR_RANGE = 100
+"""Not even heavily filtered noise spans this many times its noise from one sample to the next."""
 
 
 def median(values: Floats) -> float:
     """The upper median; several times quicker than `np.median` on short arrays."""
     middle = len(values) // 2
     return float(np.partition(values, middle)[middle])
+
+
+def covariance(one: Floats, other: Floats) -> float:
+    """Of two channels; its sign says whether they rise together."""
+    # `@` would wake the BLAS threads, which costs far more than the sum.
+    return float(np.einsum("i,i", one - one.mean(), other)) / len(one)
 
 
 def whole(values: ArrayLike) -> Ints:
@@ -80,6 +92,21 @@ class Signal:
         """
         wider = (self.noise_of_means(each) * math.sqrt(each) for each in (width // 3, width) if each > 1)
         return max([self.noise, *wider])
+
+    def is_only_noise(self, width: int) -> bool:
+        """Whether the channel is constant but for its noise, as a dead sensor's is.
+
+        `width` samples should be brief beside the motion, and long beside any filter.
+        """
+        spread = float(np.ptp(self.values))
+        if 0 < _CLEAR_RANGE * self.noise < spread:
+            return False
+        if spread == 0:
+            return True
+        # A converter that only flickers now and then shows no noise, but its means never move by half a count.
+        steps = np.abs(np.diff(self.values))
+        allowed = max(NOISE_RANGE * self.noise_of_means(width), steps[steps > 0].min() / 2)
+        return bool(np.ptp(self.blocks(0, self.last + 1, width)) <= allowed)
 
     def box(self, first: Ints, count: Ints | int) -> Floats:
         """Means of `count` samples from `first`."""

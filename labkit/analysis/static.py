@@ -82,6 +82,10 @@ def static_shear_modulus(log: Log, rubber_thickness: float, area: float) -> floa
             f"but the log reaches {displacement.max():.4g} mm. Check the unit, or repeat the test."
         )
     near, far = (value_at(displacement, force, branches[-1], level, high - low) for level in (low, high))
+    if far <= near:
+        raise MeasurementError(
+            f"{log.file}: the force does not grow with the displacement. Check its channel with --map."
+        )
     return 1000 * (far - near) / (high - low) * rubber_thickness / area
 
 

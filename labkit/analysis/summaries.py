@@ -10,6 +10,7 @@ from labkit.analysis.bilinear import ntc_bilinear
 from labkit.analysis.landmarks import Landmarks
 from labkit.analysis.levels import Row
 from labkit.analysis.results import Bilinear, Cycle, Level
+from labkit.analysis.rows import is_first_loading
 from labkit.analysis.scragging import level_scragging
 
 if TYPE_CHECKING:
@@ -55,8 +56,7 @@ def _mean(cycles: list[Cycle], name: str) -> float | None:
 def _bilinear(third: Row, first: Row, marks: Landmarks) -> Bilinear | None:
     """None unless the log holds the first loading from rest, out to a twentieth of this amplitude."""
     d2 = third["amplitude"]
-    from_rest = first["complete"] and first["centre_kind"] == "rest" and first.get("machine_cycle", 1) <= 1
-    if not from_rest or abs(first["peaks"][0]) < d2 / 20:
+    if not (first["complete"] and is_first_loading(first)) or abs(first["peaks"][0]) < d2 / 20:
         return None
     half = np.minimum(marks.half[:1], int(marks.leg_samples[0] / 200))
     level = marks.centre[:1] + marks.direction[:1] * d2 / 20

@@ -17,6 +17,27 @@ _WIDER = 30
 _NONE: Ints = np.empty(0, np.int64)
 
 
+def is_newest_first(log: Log) -> bool:
+    """Whether time never rises, and falls at most rows."""
+    time = log.channels.get("time")
+    if time is None or log.rows < 2 or time[-1] >= time[0]:
+        return False
+    steps = np.diff(time)
+    return bool(steps.max() <= 0 and (steps < 0).mean() > 0.5)
+
+
+def turned_round(log: Log) -> Log:
+    """The log from its last row to its first, with a `time-backwards` warning that only informs."""
+    message = "Time falls from row to row throughout, so the rows are read from last to first."
+    return replace(
+        log,
+        channels={role: values[::-1].copy() for role, values in log.channels.items()},
+        breaks=tuple(log.rows - row for row in reversed(log.breaks)),
+        machine_cycles=None,
+        warnings=(*log.warnings, Notice("time-backwards", message)),
+    )
+
+
 def screen_timeline(log: Log, locate: Callable[[int], str], kept: Ints | None) -> Log:
     """Make time rise, and set the log's breaks. `kept` numbers the file's rows that remain, if some were left out."""
     joins = np.array(log.breaks, np.int64)
@@ -59,7 +80,7 @@ def _rising(log: Log, steps: Floats, locate: Callable[[int], str]) -> tuple[Log,
     """The log with a time that rises at every sample, and the rows at which it went backwards."""
     time = log.channels["time"]
     if not (steps > 0).any():
-        return _without_forward_time(log, falls=bool((steps < 0).mean() > 0.5)), _NONE
+        return _without_time(log), _NONE
     backwards = np.flatnonzero(steps < 0) + 1
     tick = float(np.median(steps[steps > 0]))
     if backwards.size:
@@ -91,15 +112,7 @@ def _without_strays(time: Floats, backwards: Ints, regained: Ints, tick: float) 
     return steps
 
 
-def _without_forward_time(log: Log, falls: bool) -> Log:
-    if falls:
-        message = "Time falls from row to row throughout, so the rows are read from last to first."
-        return replace(
-            log,
-            channels={role: values[::-1].copy() for role, values in log.channels.items()},
-            machine_cycles=None,
-            warnings=(*log.warnings, Notice("time-backwards", message)),
-        )
+def _without_time(log: Log) -> Log:
     message = f'The log is read without time: column "{log.mapping["time"].name}" never advances. Map another.'
     return replace(
         log,

@@ -142,3 +142,27 @@ def test_a_spike_is_not_carried_into_another_channel():
     columns["force [kN]"][1400] += 500
     result = measure(log_from_columns(columns, ReadOptions(rig=rig)))
     assert [warning.message.split(",")[0] for warning in result.warnings] == ["1 spike sample in force"]
+
+
+@pytest.mark.parametrize(
+    ("real", "declared", "affects"),
+    [
+        ({"sign": {"force": -1}, "moving_mass": 1000}, {"sign": {"force": 1}, "moving_mass": 1000}, ("force",)),
+        ({"sign": {"force": -1}}, {"vertical_frame_stiffness": 9000}, ()),
+    ],
+)
+def test_a_sign_found_only_after_the_rigs_share_was_taken_puts_the_force_in_doubt(real, declared, affects):
+    columns = recorded(Rig(**real))
+    columns["Vertical displacement [mm]"] = columns["axial_load [kN]"] / 800
+    result = measure(log_from_columns(columns, ReadOptions(rig=Rig(**declared))))
+    assert [(warning.code, warning.affects) for warning in result.warnings] == [("force-sign", affects)]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_ramp_that_stiffens_is_no_loop_that_runs_backwards(sign):
+    u = np.linspace(0, 300, 1000)
+    force = u + 300 * (u / 300) ** 3
+    columns = {"displacement [mm]": u + force / 50, "force [kN]": sign * force}
+    log = log_from_columns(columns, ReadOptions(rig=Rig(frame_stiffness=50)))
+    assert log.channels["displacement"] == pytest.approx(u)
+    assert [warning.code for warning in log.warnings] == ["force-sign"] * (sign < 0)

@@ -230,6 +230,7 @@ def _noise(seed, pole=0.0):
         (np.round(_noise(0) / 3), _noise(1)),
         (motion([100] * 10)[0][:20_000], _noise(1)),
         (motion([100] * 3)[0], np.full(6001, 7.0)),
+        (motion([100] * 3)[0], _noise(1, 0.9)[:6001]),
     ],
 )
 def test_a_log_without_a_cycle_says_what_to_do(u, f):

@@ -132,6 +132,14 @@ def test_a_log_sorted_newest_first_is_turned_round():
     assert np.array_equal(log.channels["force"], columns["force"])
 
 
+def test_the_doubts_of_a_log_sorted_newest_first_are_turned_round_with_it():
+    columns = channels() | {"axial_load": np.full(2001, 1000.0)}
+    columns["axial_load"][100:300] = columns["force"][500:600] = np.nan
+    log = screened({role: values[::-1] for role, values in columns.items()})
+    assert {warning.spans for warning in log.warnings if warning.affects} == {((100, 300),), ((499, 501),)}
+    assert log.breaks == (500,)
+
+
 @pytest.mark.parametrize("value", [-1e6, 9.9e37, -9999])
 def test_a_sentinel_is_no_sample(value):
     columns = channels()

@@ -274,3 +274,20 @@ def test_a_stiff_loop_that_gives_out_energy_is_not_passed_off_as_a_sign_error():
     result = measure(simulated_log(Ellipse(xi=-0.03), [100] * 3))
     assert [(warning.code, warning.affects) for warning in result.warnings] == [("unphysical-loop", ("force",))]
     assert column(result.cycles, "ke") == pytest.approx([1.2] * 3, rel=0.001)
+
+
+def test_a_clock_that_counts_from_1970_gives_the_same_speeds():
+    log = simulated_log(Ellipse(), [100] * 50, frequency=2)
+    result = measure(replace(log, channels={**log.channels, "time": log.channels["time"] + 1.76e9}))
+    assert column(result.cycles, "peak_velocity") == pytest.approx([400 * math.pi] * 50, rel=0.005)
+
+
+def test_a_slider_that_was_already_sliding_shows_no_breakaway():
+    crank = 100 * (1 - np.cos(np.linspace(0, 8 * np.pi, 4001)))
+    offset = Log("simulated", {"displacement": crank, "force": Pendulum().force(crank)}, axial_load=1000)
+    late = replace(
+        simulated_log(Pendulum(), [100] * 3), axial_load=1000, machine_cycles=100.0 + np.arange(6001) // 2000
+    )
+    for log in (offset, late):
+        first = measure(log).cycles[0]
+        assert (first.mu, first.mu_breakaway) == (pytest.approx(0.05, rel=0.01), None)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from labkit.analysis import static
 from labkit.analysis.measure import measure
@@ -129,3 +130,34 @@ def test_the_crest_of_a_cycle_is_no_held_load():
     load = 1000 * np.sin(np.pi * time)
     with pytest.raises(MeasurementError, match="held load"):
         static.creep(log_of(time=time, axial_load=load, vertical_displacement=load / 800))
+
+
+def dead(kind, rows, seed):
+    """What a sensor that has come loose records."""
+    white = np.random.default_rng(seed).standard_normal(rows)
+    readings = {"white": white, "filtered": lfilter([1], [1, -0.8], white), "flicker": np.round(white / 4)}
+    return 5 + 0.01 * readings.get(kind, np.zeros(rows))
+
+
+@pytest.mark.parametrize("kind", ["white", "filtered", "flicker", "constant"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_dead_sensor_gives_no_reading(kind, seed):
+    rise = history([0, 1, 1, 1], 2000)
+    pressed = log_of(axial_load=1200 * rise, vertical_displacement=dead(kind, len(rise), seed))
+    for read in (static.creep, lambda log: static.compression_stiffness(log, 400, 1200)):
+        with pytest.raises(MeasurementError, match="vertical_displacement does not change beyond its noise"):
+            read(pressed)
+    sheared = log_of(displacement=120 * rise, force=dead(kind, len(rise), seed), axial_load=np.full(len(rise), 900.0))
+    for read in (
+        static.ramp,
+        lambda log: static.breakaway(log, None),
+        lambda log: static.static_shear_modulus(log, 150, 180_000),
+    ):
+        with pytest.raises(MeasurementError, match="force does not change beyond its noise"):
+            read(sheared)
+
+
+def test_a_falling_force_gives_no_shear_modulus():
+    u = history([0, 0, 120, 0], 500)
+    with pytest.raises(MeasurementError, match="force does not grow"):
+        static.static_shear_modulus(log_of(displacement=u, force=np.interp(u, [0, 30, 120], [0, 100, 40])), 150, 1e5)
