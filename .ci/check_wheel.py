@@ -2,7 +2,6 @@
 
 import json
 import os
-import socket
 import subprocess
 import sys
 import tempfile
@@ -15,6 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 from tests.browsers import launch_chromium
+from tests.labs import free_port
 
 
 def main(wheel: Path) -> None:
@@ -34,8 +34,7 @@ def main(wheel: Path) -> None:
         assert json.loads(analysis)["levels"][0]["cycles"] >= 3
         subprocess.run([*labkit, "check", supply / "batch.toml"], check=True, stdout=subprocess.DEVNULL, **elsewhere)
 
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
+        port = free_port()
         demo = subprocess.Popen([*labkit, "demo", "--no-browser", "--port", str(port), "--lab", "lab"], **elsewhere)
         try:
             _open_first_page(f"http://127.0.0.1:{port}/", demo)

@@ -3,7 +3,7 @@
 import contextlib
 import re
 
-import httpx
+import httpx2
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from streamlit.config import get_config_options
@@ -36,7 +36,7 @@ def server(tmp_path_factory):
     env = {"STREAMLIT_CLIENT_TOOLBAR_MODE": "developer", "STREAMLIT_SERVER_BASE_URL_PATH": "elsewhere"}
     with (
         serving(folder, "--max-upload", 3, "--allow-host", "lab.example", env=env) as url,
-        httpx.Client(base_url=url, headers=bearer(token), trust_env=False, timeout=60) as client,
+        httpx2.Client(base_url=url, headers=bearer(token), trust_env=False, timeout=60) as client,
     ):
         yield client
 

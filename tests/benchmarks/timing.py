@@ -6,6 +6,9 @@ import sys
 import time
 from typing import NamedTuple
 
+# An installed labkit has its bytecode, as the baselines do. Without it, each timed process would compile the checkout.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 
 class Cost(NamedTuple):
     seconds: float
