@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from labkit.logs import Flags, Floats
+from labkit.logs import Flags, Floats, Ints
 
 Excerpt = tuple[tuple[float, ...], ...]
 """A few consecutive samples of each channel."""
@@ -13,6 +13,8 @@ Excerpt = tuple[tuple[float, ...], ...]
 _LENGTH = 40
 _SHIFT = 6
 """By how many rows two excerpts of one log may be out of step."""
+_BLOCK = 32
+"""How many excerpts are compared with all the others at once."""
 _ALIKE = 0.2
 """Two recordings differ by more than their noise; a copy, by less than this share of it."""
 _STORED = 1e-6
@@ -42,14 +44,29 @@ def copies(excerpts: Mapping[str, Excerpt]) -> Iterator[list[str]]:
         samples = np.array([excerpts[key] for key in keys])
         windows = np.lib.stride_tricks.sliding_window_view(samples, _LENGTH - 2 * _SHIFT, axis=2)
         allowed = _ALIKE * _noise(samples)
-        # Comparing one sample first leaves few pairs to compare in full.
-        leads = np.ascontiguousarray(windows[:, -1, :, 0])
-        for own in np.flatnonzero(allowed[:, -1]):
-            core = windows[own, :, _SHIFT]
-            others, shifts = np.nonzero(np.abs(leads - core[-1, 0]) < 4 * allowed[own, -1])
-            same = _only_rounded(windows[others, :, shifts], core, allowed[own])
+        for own, others, shifts in _near_pairs(windows[:, -1], allowed[:, -1]):
+            same = _only_rounded(windows[others, :, shifts], windows[own, :, _SHIFT], allowed[own])
             if len(group := sorted(set(others[same].tolist()))) > 1:
                 yield [keys[each] for each in group]
+
+
+def _near_pairs(windows: Floats, allowed: Floats) -> Iterator[tuple[int, Ints, Ints]]:
+    """Each noisy excerpt whose middle window lies within `allowed` (RMS) of a window of another, in one channel.
+
+    With it come the excerpts and the shifts of all such windows, its own among them. No copy is further off.
+    """
+    _, shifts, length = windows.shape
+    every = windows.reshape(-1, length)
+    squares = np.sum(every**2, axis=1)
+    noisy = np.flatnonzero(allowed)
+    for block in (noisy[start : start + _BLOCK] for start in range(0, len(noisy), _BLOCK)):
+        middles = block * shifts + _SHIFT
+        # |a − b|² for all pairs from one product. Its rounding is far less than the hundredth added to the bound.
+        distances = squares[middles, None] - 2 * every[middles] @ every.T + squares
+        for own, near in zip(block.tolist(), distances <= 1.01 * length * allowed[block, None] ** 2, strict=True):
+            others, at = np.divmod(np.flatnonzero(near), shifts)
+            if (others != own).any():
+                yield own, others, at
 
 
 def _noise(samples: Floats) -> Floats:
