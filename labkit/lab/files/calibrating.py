@@ -6,6 +6,7 @@ from os import PathLike
 
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Measurement
+from labkit.analysis.spikes import remove_spikes
 from labkit.analysis.static import ramp
 from labkit.calibration.bounds import BoundOptions, bounds_of
 from labkit.calibration.design import effective_at
@@ -115,7 +116,7 @@ def with_amplitudes(calibration: Calibration, amplitudes: Sequence[float]) -> Ca
 def with_bond_test(calibration: Calibration, log: Source | Log, options: ReadOptions = DEFAULT_OPTIONS) -> Calibration:
     """The calibration with γ*: the shear strain that a bond test reached with the force still rising."""
     log = log if isinstance(log, Log) else load_log(log, options)
-    reached = ramp(log)
+    reached = ramp(remove_spikes(log))
     if not reached.rising:
         raise CalibrationError(
             f"{log.file}: the force falls before the largest displacement, so this test shows no sound bond. "
