@@ -13,7 +13,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from pydantic_core import ErrorDetails
 
 from labkit.errors import SheetError, UnitError
-from labkit.textfiles import decode
+from labkit.textfiles import decode, has_doubtful_letters
 from labkit.units import Dimension, parse_quantity
 
 
@@ -62,6 +62,9 @@ def load_sheet(model: type[SheetT], path: str | PathLike[str]) -> SheetT:
 
 def parse_sheet(model: type[SheetT], data: bytes, file: str) -> SheetT:
     """Validate the bytes of a TOML file; `file` names it in errors."""
+    # Its names go on certificates, so a guess at the code page will not do.
+    if has_doubtful_letters(data):
+        raise SheetError(f"{file}: its letters are in an unknown code page, or in a mix of two. Save it as UTF-8.")
     try:
         content = tomllib.loads(_tidied(decode(data)))
     except tomllib.TOMLDecodeError as error:

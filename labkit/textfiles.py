@@ -10,6 +10,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CHINESE = re.compile(rb"(?<![A-Za-z\x80-\xff])(?:[\xb0-\xd7][\xa1-\xfe]){2}")
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
+"""Three letters in a row beyond ASCII, or a letter in UTF-8."""
 
 
 def wide_encoding(data: bytes) -> str | None:
@@ -22,6 +24,17 @@ def wide_encoding(data: bytes) -> str | None:
         if zeros.count(0) > 0.8 * len(zeros) and letters.count(0) < 0.05 * len(letters):
             return encoding
     return None
+
+
+def has_doubtful_letters(data: bytes) -> bool:
+    """Whether `data` is neither Unicode nor plausibly Western, so that `decode` may give the wrong letters."""
+    if wide_encoding(data):
+        return False
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return bool(_NOT_WESTERN.search(data))
+    return False
 
 
 def decode(data: bytes) -> str:

@@ -16,6 +16,9 @@ Dimension = Literal[
 GRAVITY = 9806.65
 """Standard gravity [mm/s²]."""
 
+KN_PER_N = 1e-3
+"""A stress [MPa] times an area [mm²] is in N."""
+
 # In kN, both exact by definition.
 _KGF = 9.80665e-3
 _LBF = 4.4482216152605e-3
@@ -30,7 +33,7 @@ class Unit(NamedTuple):
 
 _LENGTH = {"mm": 1.0, "cm": 10.0, "m": 1e3, "µm": 1e-3, "um": 1e-3, "in": 25.4, "inch": 25.4, "ft": 304.8}
 _FORCE = {
-    "kN": 1.0, "N": 1e-3, "daN": 1e-2, "MN": 1e3, "mN": 1e-6, "kgf": _KGF, "kg": _KGF,
+    "kN": 1.0, "N": KN_PER_N, "daN": 1e-2, "MN": 1e3, "mN": 1e-6, "kgf": _KGF, "kg": _KGF,
     "tonf": 1e3 * _KGF, "tf": 1e3 * _KGF, "t": 1e3 * _KGF,
     "lbf": _LBF, "lb": _LBF, "kip": 1e3 * _LBF, "kips": 1e3 * _LBF,
 }  # fmt: skip

@@ -55,3 +55,10 @@ def test_a_dampers_constant_is_not_scaled_as_if_alpha_were_one(tmp_path):
     assert load(tmp_path, sheet).design.c == pytest.approx(72.8)
     with pytest.raises(SheetError, match=r'"design\.c".*1000\^alpha'):
         load(tmp_path, sheet.replace("72800 N·s/mm", "1154 kN·s/m"))
+
+
+@pytest.mark.parametrize("name", ["Опора".encode("cp1251"), "받침".encode("cp949"), "Però".encode() + b"\xe9"])
+def test_a_name_is_not_garbled(tmp_path, name):
+    (tmp_path / "device.toml").write_bytes(b'kind = "linear"\nname = "' + name + b'"\n')
+    with pytest.raises(SheetError, match="Save it as UTF-8"):
+        load_device(tmp_path / "device.toml")

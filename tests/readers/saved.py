@@ -228,6 +228,7 @@ FORMS = {
     "comma thousands": ("delimited", lambda: grouped(",", ".", ",", '"')),
     "space thousands": ("delimited", lambda: grouped("\u00a0", ",", ";")),
     "swiss thousands": ("delimited", lambda: grouped("'", ".", ";")),
+    "full-width brackets": ("delimited", lambda: clean().replace(" [", "（").replace("]", "）")),
     "typographic minus": ("delimited", lambda: clean().replace("-", "\u2212")),
     "exponents": ("delimited", lambda: text(",".join(HEADINGS), *body(form="{:+.7E}"))),
     "aligned": ("delimited", lambda: text("Time (s) Shear displacement (mm) Force (kN)", *body("", form="{:12.4f}"))),

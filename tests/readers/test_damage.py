@@ -120,7 +120,7 @@ def test_a_workbook_that_unpacks_beyond_the_limit_is_refused():
 
 
 def test_a_stray_cell_far_from_the_table_is_refused():
-    rows = [HEADINGS, [0, 1, 2], *[[]] * 500_000, [None] * 900 + [1]]
+    rows = [HEADINGS, [0, 1, 2], *[[]] * 60_000, [None] * 1900 + [1]]
     with pytest.raises(ReadError, match="stray cells"):
         read(xlsx({"Data": rows}))
 

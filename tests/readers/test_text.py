@@ -86,8 +86,9 @@ def test_a_damaged_line_is_left_out_and_named(damage, row):
     assert np.array_equal(log.channels["force"], np.delete(FORCE, row))
 
 
-def test_a_damaged_first_line_is_no_header():
-    log = read(text(HEADER, "0.0,OVER,OVER", *body()[1:]))
+@pytest.mark.parametrize("line", ["0.0,OVER,OVER", "#DIV/0!,0.0,28.6"])
+def test_a_damaged_first_line_is_no_header(line):
+    log = read(text(HEADER, line, *body()[1:]))
     assert (codes(log), log.rows) == (["missing-values"], len(ROWS) - 1)
 
 

@@ -15,7 +15,7 @@ Mark = Literal[".", ","]
 
 MISSING = (
     "", "nan", "NaN", "NAN", "-nan", "NA", "N/A", "n/a", "#N/A", "#NV", "#N/D", "null", "NULL", "None",
-    "-", "--", "---", "inf", "-inf", "Inf", "-Inf",
+    "-", "--", "---", "inf", "-inf", "Inf", "-Inf", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!",
 )  # fmt: skip
 """What programs write in place of a number."""
 
@@ -32,6 +32,7 @@ _TYPOGRAPHY = str.maketrans(
     | {chr(wide): chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)}  # Full-width digits and signs.
     | dict.fromkeys("\ufeff\u200b\u200e\u200f", "")
 )
+_TIDY = str.maketrans("（）［］", "()[]", "\ufeff\u200b\u200c\u200d\u200e\u200f\x00")
 
 
 class Number(NamedTuple):
@@ -98,8 +99,8 @@ def as_cell(value: object) -> Cell:
 
 
 def tidy(text: str) -> str:
-    """`text` on one line, without invisible characters or spaces at its ends."""
-    return " ".join(re.sub("[\ufeff\u200b-\u200f\x00]", "", text).split())
+    """`text` on one line, without invisible characters or spaces at its ends, and with plain brackets."""
+    return " ".join(text.translate(_TIDY).split())
 
 
 def as_text(cell: Cell) -> str:
