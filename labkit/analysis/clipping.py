@@ -11,8 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labkit.analysis.continuity import runs
-from labkit.analysis.signal import Signal
+from labkit.analysis.signal import Signal, runs
 from labkit.errors import Notice
 from labkit.logs import ROLES, Floats, Log, Role
 from labkit.units import own_unit

@@ -13,11 +13,6 @@ _SHORT = 0.03
 """Of a leg from peak to peak. A chord across that much of a sine misses its peak by 0.1% at most."""
 
 
-def runs(flags: Flags) -> Ints:
-    """The start and stop of each run of true flags, one run a row."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-
-
 class Continuity:
     """Questions about the step into each of some rows of a log."""
 

@@ -70,15 +70,14 @@ def _unloading_length(marks: Landmarks, friction: Signal, mu: Floats, slope: Flo
     return np.asarray(3 * _UNLOADING_DEPTHS[sliding.argmax(axis=0)].max(axis=0))
 
 
-def first_peak(friction: Floats) -> tuple[float, int]:
-    """The first peak of `friction` as sliding begins, or its greatest value if it never falls; and at which sample."""
+def first_peak(friction: Floats) -> float:
+    """The first peak of `friction` as sliding begins, or its greatest value if it never falls."""
     signal = Signal(friction)
     width = int(samples_to_average(signal.noise, 0.002 * np.abs(friction).max(), len(friction) / 40))
     means = signal.blocks(0, len(friction), width)
     highest = np.maximum.accumulate(means)
     fallen = (highest - means > 6 * signal.noise / np.sqrt(width) + 0.02 * highest) & (highest > 0.4 * highest[-1])
-    peak = int(means[: int(fallen.argmax()) if fallen.any() else len(means)].argmax())
-    return float(means[peak]), peak * width + width // 2
+    return float(highest[fallen.argmax() if fallen.any() else -1])
 
 
 def breakaway_friction(marks: Landmarks, friction: Signal, radius: float) -> float:
@@ -87,4 +86,4 @@ def breakaway_friction(marks: Landmarks, friction: Signal, radius: float) -> flo
     # The force builds up before the displacement leaves its noise.
     window = slice(max(int(2 * start - sliding), 0), int(sliding) + 2)
     pendulum = (marks.displacement.values[window] - marks.centre[0]) / radius
-    return first_peak(marks.direction[0] * (friction.values[window] - pendulum))[0]
+    return first_peak(marks.direction[0] * (friction.values[window] - pendulum))

@@ -1,6 +1,7 @@
 """The instants and values that every quantity of a cycle is read from, for all complete cycles at once."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,32 +30,38 @@ class Landmarks:
     noise: float
     """Of displacement, as a white equivalent; likewise `force_noise`."""
     force_noise: float
+    force_scale: Floats
+    """Roughly half the range of force."""
     centre: Floats
     direction: Floats
+    """+1 where the first peak is that of greatest displacement, and else −1."""
     start: Floats
     end: Floats
     passing: Flags
     """Two rows: whether the motion runs through the start, and through the end, without resting there."""
     timed: Floats
     """Two rows: the start and end to time the period by; NaN where the motion eases out of rest or into it."""
-    whole_cycle: Flags
+    intact: Flags
     """False where a gap in the log cuts into the cycle."""
     peak: Floats
     peak_force: Floats
+    """On arrival at the peak."""
     peak_force_error: Floats
     arrival: Floats
     middle: Floats
+    """Of any dwell, between `arrival` at the peak and `departure` from it."""
     departure: Floats
     leg_samples: Floats
+    """Samples taken while moving from peak to peak."""
     half: Ints
     """Samples either side over which a point of the loop is averaged."""
 
-    @property
+    @cached_property
     def amplitude(self) -> Floats:
         """Half the stroke."""
         return np.asarray(np.abs(self.peak[0] - self.peak[1]) / 2)
 
-    @property
+    @cached_property
     def signs(self) -> Floats:
         """Two rows: +1 for the peak of greatest displacement, −1 for the other."""
         return np.array([self.direction, -self.direction])
@@ -104,23 +111,26 @@ def find_landmarks(displacement: Signal, force: Signal, outline: Outline, breaks
     ends, passing, bands = _ends(displacement, brackets, band * (value - centre), centre, direction, half)
     brisk = np.abs(bands[1] - bands[0]) <= 1.5 * band * leg_samples
     timed = np.where(passing, ends, np.where(brisk, 1.5 * bands[1] - 0.5 * bands[0], np.nan))
-    short = signs * (displacement.at(ends) - centre)
-    tolerance = np.array(
-        [closing_tolerance(a, n, displacement.noise, a) for a, n in zip(amplitude, leg_samples, strict=True)]
-    )
+    intact = stretch[0] == stretch[1]
     at_gap = np.array([(first[0] > 0) & (ends[0] <= first[0]), (last[1] < displacement.last) & (ends[1] >= last[1])])
+    # A cycle may begin or end at a gap, if it is at the centre there.
+    for side, cycle in np.argwhere(at_gap):
+        short = signs[side, cycle] * (displacement.at(ends[side, cycle]) - centre[cycle])
+        size = amplitude[cycle]
+        intact[cycle] &= short <= closing_tolerance(size, leg_samples[cycle], displacement.noise, size)
     return Landmarks(
         displacement=displacement,
         force=force,
         noise=noise,
         force_noise=force_noise,
+        force_scale=scale,
         centre=centre,
         direction=direction,
         start=ends[0],
         end=ends[1],
         passing=passing,
         timed=timed,
-        whole_cycle=(stretch[0] == stretch[1]) & ~(at_gap & (short > tolerance)).any(axis=0),
+        intact=intact,
         peak=arrivals.displacement.reshape(2, -1),
         peak_force=peak_force.reshape(2, -1),
         peak_force_error=error.reshape(2, -1),

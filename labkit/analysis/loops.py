@@ -10,6 +10,13 @@ from labkit.analysis.signal import Signal, samples_to_average, whole
 from labkit.logs import Flags, Floats
 
 Columns = dict[str, Floats]
+"""A value for each cycle, by the name of the quantity. True and false are 1 and 0."""
+
+_RISING_UP_TO = 0.9
+"""The share of the amplitude up to which the force must rise."""
+_RISING_BINS = 18
+_LEAST_STIFFNESS = 0.02
+"""Below this share of `ke_peak`, `ke` is taken for zero."""
 
 
 def equivalent_damping(ed: Floats, ke: Floats, amplitude: Floats) -> Floats:
@@ -21,7 +28,7 @@ def equivalent_damping(ed: Floats, ke: Floats, amplitude: Floats) -> Floats:
 
 
 def loop_area(displacement: Floats, force: Floats) -> float:
-    """∮F du, the loop closed by a straight line."""
+    """∮F du [kN·mm], the loop closed by a straight line."""
     u, f = displacement - displacement[0], force - force[0]
     return float(np.einsum("i,i", f[:-1], u[1:]) - np.einsum("i,i", f[1:], u[:-1])) / 2
 
@@ -63,12 +70,11 @@ def loop_columns(marks: Landmarks, energy: Floats, *, damper: bool | None) -> Co
     force_max, force_min = np.maximum(force_max, tips.max(axis=0)), np.minimum(force_min, tips.min(axis=0))
     ke = (signs * tips).sum(axis=0) / (2 * amplitude)
     ke_peak = (force_max - force_min) / (2 * amplitude)
-    stiff = ke > np.maximum(3 * np.hypot(*marks.peak_force_error) / (2 * amplitude), 0.02 * ke_peak)
+    stiff = ke > np.maximum(3 * np.hypot(*marks.peak_force_error) / (2 * amplitude), _LEAST_STIFFNESS * ke_peak)
     ke_or_nan = np.where(stiff, ke, np.nan)
 
-    at_centre, at_quarter, at_half = marks.force.at(
-        marks.approaching(np.array([0, 0.25, 0.5])[:, None, None]), marks.half
-    )
+    instants = marks.approaching(np.array([0, 0.25, 0.5, _RISING_UP_TO])[:, None, None])
+    at_centre, at_quarter, at_half = marks.force.at(instants[:3], marks.half)
     first = marks.direction > 0
     return {
         "amplitude": amplitude,
@@ -85,6 +91,7 @@ def loop_columns(marks: Landmarks, energy: Floats, *, damper: bool | None) -> Co
         "force_neg": np.where(first, tips[1], tips[0]),
         "force_max": force_max,
         "force_min": force_min,
+        "rising_force": _force_rises(marks, instants[0], instants[3]).astype(float),
         "may_be_damper": in_doubt.astype(float),
         "force_quarter": (signs * at_quarter).mean(axis=0),
     }
@@ -92,8 +99,7 @@ def loop_columns(marks: Landmarks, energy: Floats, *, damper: bool | None) -> Co
 
 def _force_extremes(marks: Landmarks) -> Floats:
     """Rows: the greatest and the least force, averaged just enough that noise does not inflate them."""
-    scale = np.ptp(marks.force.along(marks.start, marks.end, 16), axis=1)
-    widths = samples_to_average(marks.force_noise, 1.5e-4 * scale, marks.leg_samples / 50)
+    widths = samples_to_average(marks.force_noise, 3e-4 * marks.force_scale, marks.leg_samples / 50)
     extremes = []
     for start, end, width in zip(whole(marks.start).tolist(), whole(marks.end).tolist(), widths.tolist(), strict=True):
         means = marks.force.blocks(start + 1, max(end + 1, start + 1 + width), width)
@@ -123,12 +129,11 @@ def _with_viscous_tips(marks: Landmarks, force_range: Floats, damper: bool | Non
     depth = np.array([0.015, 0.04, 0.1, 0.25, 0.5, 0.85])
     share = (1 - depth)[:, None, None]
     half = np.minimum(marks.half, whole(marks.leg_samples / 80))
-    inward = marks.force.at(marks.approaching(share, half), half)
-    outward = marks.force.at(marks.leaving(share, half), half)
-    height, midline = marks.signs * (inward - outward) / 2, (inward + outward) / 2
+    coming, going = marks.force.at(np.array([marks.approaching(share, half), marks.leaving(share, half)]), half)
+    height, midline = marks.signs * (coming - going) / 2, (coming + going) / 2
     log_height = np.log(np.maximum(height, 1e-100))
-    (_, exponent), off_power_law = _line(np.log(depth * (2 - depth)) / 2, log_height)
-    (tip, _), off_straight = _line(depth, midline)
+    _, exponent, off_power_law = _line(np.log(depth * (2 - depth)) / 2, log_height)
+    tip, _, off_straight = _line(depth, midline)
     noise = (marks.force.noise + marks.displacement.noise * force_range / marks.amplitude) / np.sqrt(2 * half + 1)
     exactly = (off_power_law * height[0] < 1.5 * noise) & (off_straight < 1.5 * noise) & (exponent > 0.5)
     # Where a fifth of the force is gone by the peak, a damper may match more loosely. So may friction that falls with
@@ -145,17 +150,17 @@ def _with_viscous_tips(marks: Landmarks, force_range: Floats, damper: bool | Non
     return np.where(on_midline, tip, tips), in_doubt
 
 
-def _line(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Intercept and slope of the lines through `y`'s first axis, and their RMS residual."""
-    basis = np.vander(x, 2, increasing=True)
-    coefficients = np.tensordot(np.linalg.pinv(basis), y, 1)
-    return coefficients, np.sqrt(((y - np.tensordot(basis, coefficients, 1)) ** 2).mean(axis=0))
+def _line(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
+    """Intercept and slope of a line for each peak of each cycle, along `y`'s first axis, and their RMS residual."""
+    middle, mean = x.mean(), y.mean(axis=0)
+    offset = (x - middle)[:, None, None]
+    slope = (offset * y).sum(axis=0) / (offset**2).sum()
+    return mean - slope * middle, slope, np.sqrt(((y - mean - slope * offset) ** 2).mean(axis=0))
 
 
-def rising_force(marks: Landmarks) -> Flags:
-    """Whether the force never falls, beyond its noise, on either loading branch from the centre to 0.9 d."""
-    start, stop = marks.approaching(np.array([0, 0.9])[:, None, None])
-    force = marks.signs[..., None] * marks.force.along(start, stop, 18)
+def _force_rises(marks: Landmarks, start: Floats, stop: Floats) -> Flags:
+    """Whether the force never falls, beyond its noise, on either loading branch from `start` to `stop`."""
+    force = marks.signs[..., None] * marks.force.along(start, stop, _RISING_BINS)
     fall = (np.maximum.accumulate(force, axis=2) - force).max(axis=2)
-    noise = marks.force_noise / np.sqrt(np.maximum((stop - start) / 18 - 2, 1))
+    noise = marks.force_noise / np.sqrt(np.maximum((stop - start) / _RISING_BINS - 2, 1))
     return np.asarray((fall <= 6.5 * noise + 1e-4 * np.abs(force).max(axis=2)).all(axis=0))

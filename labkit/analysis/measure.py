@@ -15,10 +15,10 @@ from labkit.analysis.quality import review
 from labkit.analysis.quantities import cycle_columns
 from labkit.analysis.results import Cycle, Measurement
 from labkit.analysis.reversals import Turns
-from labkit.analysis.rows import Reading, cycle_rows
+from labkit.analysis.rows import Loops, cycle_rows
 from labkit.analysis.signal import FEWEST_FOR_NOISE, Signal
 from labkit.analysis.spikes import remove_spikes
-from labkit.analysis.stored import aligned_blocks
+from labkit.analysis.stored_cycles import aligned_blocks
 from labkit.analysis.summaries import summarise_levels
 from labkit.errors import MappingError, NoCycleError, Notice
 from labkit.logs import Floats, Log, Role
@@ -38,16 +38,16 @@ def measure(log: Log, device: "Device | None" = None) -> Measurement:
         if role not in log.channels:
             raise MappingError(f"{log.file}: no channel is the {role}. Name one with --map {role}=COLUMN:UNIT.")
     log = remove_spikes(log)
-    reading = _read(log, device)
-    if roles := polarity.reversed_forces(reading.columns):
+    loops = _measure_loops(log, device)
+    if roles := polarity.reversed_forces(loops.columns):
         log = polarity.with_reversed(log, roles)
-        reading = _read(log, device)
+        loops = _measure_loops(log, device)
 
-    rows = cycle_rows(log, reading)
+    rows = cycle_rows(log, loops)
     assign_levels(rows)
     cycles = tuple(Cycle(**{name: row[name] for name in _CYCLE_FIELDS & row.keys()}) for row in rows)
     spans = [(row["start"], row["stop"]) for row in rows if row["complete"]]
-    intact = {name: column[reading.marks.whole_cycle] for name, column in reading.columns.items()}
+    intact = {name: column[loops.marks.intact] for name, column in loops.columns.items()}
     notices = (
         *_irregular(rows),
         *_kind_unknown(rows),
@@ -55,10 +55,10 @@ def measure(log: Log, device: "Device | None" = None) -> Measurement:
         *review(log, cycles, device),
     )
     log = replace(log, warnings=(*log.warnings, *notices))
-    return Measurement(log, cycles, summarise_levels(cycles, rows, reading.marks, device))
+    return Measurement(log, cycles, summarise_levels(cycles, rows, loops.marks, device))
 
 
-def _read(log: Log, device: "Device | None") -> Reading:
+def _measure_loops(log: Log, device: "Device | None") -> Loops:
     channels, moved = aligned_blocks(log)
     signals = _signals(channels)
     outline = cut_cycles(signals["displacement"], two_directions="displacement_y" in signals)
@@ -71,7 +71,7 @@ def _read(log: Log, device: "Device | None") -> Reading:
     if _is_dead(force, outline.turns, closed):
         raise _no_cycle(log, "the force does not change beyond its noise")
     marks = find_landmarks(signals["displacement"], force, outline, log.breaks)
-    if not marks.whole_cycle.any():
+    if not marks.intact.any():
         raise _no_cycle(log, "a gap in the log cuts into every cycle")
     if "displacement_y" in signals and (circuits := on_circuits(marks, signals["displacement_y"])):
         marks = circuits
@@ -80,7 +80,7 @@ def _read(log: Log, device: "Device | None") -> Reading:
     columns = cycle_columns(marks, signals, log, device)
     if polarity.is_incoherent(columns):
         raise _no_cycle(log, "the force does not follow the displacement")
-    return Reading(outline, marks, columns, moved)
+    return Loops(outline, marks, columns, moved)
 
 
 def _is_dead(force: Signal, turns: Turns, cuts: list[Cut]) -> bool:

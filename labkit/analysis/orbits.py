@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from labkit.analysis.landmarks import Landmarks
-from labkit.analysis.signal import Signal, samples_to_average
+from labkit.analysis.signal import Signal, runs, samples_to_average
 
 _NEAR = 0.12
 """Within this share of the amplitude from its starting point, the path is passing through it."""
@@ -22,8 +22,7 @@ def on_circuits(marks: Landmarks, sideways: Signal) -> Landmarks | None:
     path = marks.displacement.blocks(0, sideways.last + 1, width) + 1j * sideways.blocks(0, sideways.last + 1, width)
     path -= complex(marks.displacement.values[0], sideways.values[0])
     distance = np.abs(path) / amplitude
-    edges = np.flatnonzero(np.diff(distance < _NEAR, prepend=False, append=False))
-    visits = list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+    visits = runs(distance < _NEAR).tolist()
     if len(visits) < 2:
         return None
 

@@ -17,6 +17,11 @@ from labkit.logs import Flags, Floats, Ints
 _BINS = np.arange(32)
 _HINGES = np.arange(-1, 28, 0.5)
 _SHAPES = {power: np.maximum(_BINS[:, None] - _HINGES, 0) ** power for power in (1, 2)}
+_SPREADS = {
+    power: np.array([count * shapes[:count].var(axis=0) for count in range(1, len(_BINS) + 1)])
+    for power, shapes in _SHAPES.items()
+}
+"""Each shape's sum of squares about its mean: a row for each count of valid bins, from 1."""
 _DWELL_PROOF = {1: 18, 2: 5}
 """The χ² that a dwell must explain. A false one cuts the corner off a triangle, but barely moves a sine's crest."""
 _FEWEST_SAMPLES = 5
@@ -156,9 +161,9 @@ def _fit_hinge(below: Floats, valid: Floats, power: int, no_dwell: Floats, varia
     """Fit `below` = top + slope·(bin − hinge)₊^power. Rows: hinge, top, slope, squared misfit, cost of a dwell."""
     count = np.maximum(valid.sum(axis=1, keepdims=True), 1)
     centred = (below - below.sum(axis=1, keepdims=True) / count) * valid
-    shapes = _SHAPES[power]
-    spread = valid @ shapes**2 - (valid @ shapes) ** 2 / count
-    explained = (centred @ shapes) ** 2 / np.maximum(spread, 1e-9)
+    spread = _SPREADS[power][whole(count[:, 0]) - 1]
+    # Row by row, since one large product would wake the BLAS threads.
+    explained = np.vecmat(centred, _SHAPES[power]) ** 2 / np.maximum(spread, 1e-9)
     best = np.where(count - 2.5 > _HINGES, explained, -1).argmax(axis=1)
     # The misfit has a kink at every bin, so the grid's best is refined by a step along the shape's slope.
     hinge = np.maximum(_HINGES[best], np.maximum(no_dwell, 0) if power == 1 else no_dwell)
@@ -187,10 +192,10 @@ def _hinge_step(below: Floats, valid: Floats, power: int, hinge: Floats) -> Floa
 
 def _regress(values: Floats, valid: Floats, one: Floats, other: Floats) -> tuple[Floats, Floats, Floats]:
     """Least squares on a constant and two shapes: coefficients, squared misfit, and the constant's variance factor."""
-    count = np.maximum(valid.sum(axis=1), 1)
-    means = [(column * valid).sum(axis=1) / count for column in (values, one, other)]
-    y, p, q = ((column - mean[:, None]) * valid for column, mean in zip((values, one, other), means, strict=True))
-    pp, pq, qq, py, qy = (np.einsum("ij,ij->i", a, b) for a, b in ((p, p), (p, q), (q, q), (p, y), (q, y)))
+    count, columns = np.maximum(valid.sum(axis=1), 1), np.array([values, one, other])
+    means = np.vecdot(columns, valid) / count
+    y, p, q = centred = (columns - means[..., None]) * valid
+    (py, pp, pq), (qy, _, qq) = np.vecdot(centred[1:, None], centred)
     pp, qq = pp * (1 + 1e-12) + 1e-100, qq * (1 + 1e-12) + 1e-100
     determinant = pp * qq - pq**2
     a, b = (py * qq - qy * pq) / determinant, (qy * pp - py * pq) / determinant

@@ -46,7 +46,7 @@ def _two_directions(marks: Landmarks, signals: Mapping[Role, Signal], energy_x: 
         reach.append(np.hypot(x - centre, y - (y.max() + y.min()) / 2).max())
     unknown = np.full(len(travel), np.nan)
     energy_y = loop_areas(marks, sideways, signals["force_y"]) if "force_y" in signals else unknown
-    return dict.fromkeys(("xi_e", "qd", "k2", "damper_force"), unknown) | {
+    return dict.fromkeys(("xi_e", "qd", "k2", "damper_force", "rising_force"), unknown) | {
         "ed": energy_x + energy_y,
         "ed_y": energy_y,
         "travel": np.array(travel),

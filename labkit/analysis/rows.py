@@ -1,22 +1,23 @@
 """From columns of quantities to one row for each cycle and part-cycle."""
 
-import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from labkit.analysis.cutting import Cut, Outline
 from labkit.analysis.landmarks import Landmarks
 from labkit.analysis.levels import Row
-from labkit.analysis.loops import Columns, rising_force
-from labkit.analysis.stored import MovedBlock
-from labkit.logs import Log
+from labkit.analysis.loops import Columns
+from labkit.analysis.signal import whole
+from labkit.analysis.stored_cycles import MovedBlock
+from labkit.logs import Floats, Log
 
 
 @dataclass(frozen=True)
-class Reading:
+class Loops:
     """A log, cut and measured: its columns have a value for each cycle that regains the centre."""
 
     outline: Outline
@@ -25,37 +26,30 @@ class Reading:
     moved: list[MovedBlock]
 
 
-def cycle_rows(log: Log, reading: Reading) -> list[Row]:
+def cycle_rows(log: Log, loops: Loops) -> list[Row]:
     """One row for each cycle and part-cycle."""
-    marks, turns = reading.marks, reading.outline.turns
-    values = {
-        name: [x if math.isfinite(x) else None for x in column.tolist()] for name, column in reading.columns.items()
-    }
-    values["noise"] = (marks.displacement.noise / marks.amplitude).tolist()
-    values["scatter"] = (
-        (12 * marks.displacement.noise / marks.amplitude / np.sqrt(marks.leg_samples)).clip(max=0.15).tolist()
-    )
+    marks, turn_samples = loops.marks, loops.outline.turns.index.tolist()
+    values = {name: _known(column) for name, column in loops.columns.items()}
+    noise = marks.displacement.noise / marks.amplitude
+    values["noise"] = noise.tolist()
+    values["scatter"] = np.minimum(12 * noise / np.sqrt(marks.leg_samples), 0.15).tolist()
     values["peaks"] = (marks.peak - marks.centre).T.tolist()
-    if "amplitude_resultant" not in values:
-        values["rising_force"] = rising_force(marks).tolist()
-    starts, stops = (
-        np.ceil(marks.start - 1e-6).astype(int).tolist(),
-        (np.floor(marks.end + 1e-6).astype(int) + 1).tolist(),
-    )
+    values["rising_force"] = [None if flag is None else bool(flag) for flag in values["rising_force"]]
+    starts = np.ceil(marks.start - 1e-6).astype(int).tolist()
+    stops = (whole(marks.end + 1e-6) + 1).tolist()
+    closed = zip(starts, stops, marks.intact.tolist(), zip(*values.values(), strict=True), strict=True)
     rows: list[Row] = []
-    closed = iter(range(len(starts)))
-    for cut in reading.outline.cuts:
-        row = _outline_row(cut, len(rows) + 1, reading.outline, rows[-1]["stop"] if rows else 0)
+    for cut in loops.outline.cuts:
+        row = _outline_row(cut, len(rows) + 1, loops.outline, rows[-1]["stop"] if rows else 0)
         if cut.closing is not None:
-            i = next(closed)
-            row |= {"start": starts[i], "stop": stops[i], "cut_by_gap": not marks.whole_cycle[i]}
-            if marks.whole_cycle[i]:
-                row |= {name: column[i] for name, column in values.items()}
-                row["complete"] = True
-        inside = int(turns.index[list(cut.peaks)].mean()) if cut.peaks else row["stop"] - 1
-        block = bisect_right(reading.moved, inside, key=lambda each: each.start) - 1
-        if block >= 0 and inside < reading.moved[block].stop:
-            _put_back(row, reading.moved[block])
+            start, stop, intact, quantities = next(closed)
+            row.update(start=start, stop=stop, complete=intact, cut_by_gap=not intact)
+            if intact:
+                row.update(zip(values, quantities, strict=True))
+        inside = sum(turn_samples[peak] for peak in cut.peaks) // len(cut.peaks) if cut.peaks else row["stop"] - 1
+        block = bisect_right(loops.moved, inside, key=lambda each: each.start) - 1
+        if block >= 0 and inside < loops.moved[block].stop:
+            _put_back(row, loops.moved[block])
         if log.machine_cycles is not None:
             row["machine_cycle"] = int(log.machine_cycles[inside])
         if not is_first_loading(row):
@@ -64,6 +58,14 @@ def cycle_rows(log: Log, reading: Reading) -> list[Row]:
     if log.breaks and log.machine_cycles is None and "time" in log.channels:
         _count_lost_cycles(rows, log)
     return rows
+
+
+def _known(column: Floats) -> list[Any]:
+    """The column's numbers, with None for each that is not known."""
+    values: list[Any] = column.tolist()
+    for cycle in np.flatnonzero(~np.isfinite(column)).tolist():
+        values[cycle] = None
+    return values
 
 
 def is_first_loading(row: Row) -> bool:

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from labkit.analysis.clipping import clipped_channels, frozen_channels
-from labkit.analysis.continuity import Continuity, runs
+from labkit.analysis.continuity import Continuity
+from labkit.analysis.signal import runs
 from labkit.analysis.timeline import is_newest_first, screen_timeline, turned_round
 from labkit.errors import Notice, ReadError
 from labkit.logs import ROLES, Flags, Floats, Log, Role

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.logs import Floats, Ints
+from labkit.logs import Flags, Floats, Ints
 
 _PROBES = np.sort(np.arange(1500) * 0.6180339887 % 1)
 """Where noise is measured, as shares of the log. Golden-ratio steps never lock on to the period of the motion."""
@@ -39,6 +39,11 @@ def covariance(one: Floats, other: Floats) -> float:
     return float(np.einsum("i,i", one - one.mean(), other)) / len(one)
 
 
+def runs(flags: Flags) -> Ints:
+    """The start and stop of each run of true flags, one run a row."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
 def whole(values: ArrayLike) -> Ints:
     """Rounded down to whole samples."""
     return np.floor(values).astype(np.int64)
@@ -50,6 +55,7 @@ class Signal:
     def __init__(self, values: Floats) -> None:
         self.values = values
         self.last = len(values) - 1
+        self._noises: dict[int, float] = {}
 
     @cached_property
     def _sums(self) -> Floats:
@@ -58,16 +64,19 @@ class Signal:
         np.cumsum(self.values, out=sums[1:])
         return sums
 
-    @cached_property
+    @property
     def noise(self) -> float:
         """Standard deviation of the noise from one sample to the next."""
         return self.noise_of_means(1)
 
     def noise_of_means(self, width: int) -> float:
-        """Standard deviation of the noise in means of `width` samples.
+        """Standard deviation of the noise in means of `width` samples; zero if the channel is too short to tell."""
+        if width not in self._noises:
+            self._noises[width] = self._estimate_noise(width)
+        return self._noises[width]
 
-        Differences of rising order cancel the motion, and their median passes over corners and spikes.
-        """
+    def _estimate_noise(self, width: int) -> float:
+        """Differences of order 2, 4 and 6 cancel the motion, and their median passes over corners and spikes."""
         room = self.last + 2 - 7 * width
         if room < 8:
             return 0.0
@@ -131,20 +140,27 @@ class Signal:
         if half is None:
             before, after = self.values[index], self.values[index + 1]
         else:
-            before, after = self.around(index, half), self.around(index + 1, half)
+            before, after = self.around(np.array([index, index + 1]), half)
         return np.asarray(before + (position - index) * (after - before))
 
     def crossing(self, level: Floats, start: Ints, stop: Ints, direction: Floats, half: Ints) -> Floats:
-        """Where the averaged signal, moving in `direction` (±1), passes `level`; the nearer end if it never does."""
+        """Where the averaged signal, moving in `direction` (±1), passes `level`; the nearer end if it never does.
+
+        It is found by bisection from `start` to `stop`, so of several crossings any one may be given.
+        """
         # Whole arrays of one shape: on a few cycles, broadcasting at every step would cost more than the arithmetic.
         zeros = np.zeros(np.broadcast(level, start, stop, direction, half).shape, np.int64)
         level, low, high, direction, half = level + zeros, start + zeros, stop + zeros, direction + zeros, half + zeros
         inside = (low - half).min(initial=0) >= 0 and (high + half).max(initial=0) <= self.last
-        sums, past, total = self._sums, half + 1, level * (2 * half + 1)
+        sums, last, signed_level = self._sums, self.last + zeros, direction * level
+        reach, past, total = half, half + 1, signed_level * (2 * half + 1)
         for _ in range(int((high - low).max(initial=1)).bit_length()):
             middle = (low + high) >> 1
-            excess = sums[middle + past] - sums[middle - half] - total if inside else self.around(middle, half) - level
-            passed = direction * excess >= 0
+            if not inside:  # the windows narrow at the ends of the log, as in `around`
+                reach = np.minimum(half, np.minimum(middle, last - middle))
+                past = reach + 1
+                total = signed_level * (past + reach)
+            passed = direction * (sums[middle + past] - sums[middle - reach]) >= total
             np.copyto(high, middle, where=passed)
             np.copyto(low, middle, where=~passed)
         short, beyond = direction * (self.around(np.array([low, high]), half) - level)
@@ -152,10 +168,10 @@ class Signal:
         share = np.where(beyond < 0, 1.0, short / np.where(short + beyond > 0, short + beyond, np.inf))
         return np.asarray(low + np.clip(share, 0, 1) * (high - low))
 
-    def along(self, start: Floats, stop: Floats, count: int, *, averaged: bool = True) -> Floats:
+    def along(self, start: Floats, stop: Floats, count: int) -> Floats:
         """Means of `count` equal bins from each `start` to its `stop`, on a new last axis."""
         step = ((stop - start) / count)[..., None]
-        half = whole(np.maximum(step - 1, 0) / 2) if averaged else None
+        half = whole(np.maximum(step - 1, 0) / 2)
         return self.at(start[..., None] + step * (np.arange(count) + 0.5), half)
 
 
@@ -165,12 +181,12 @@ def samples_to_average(noise: ArrayLike, wanted: ArrayLike, most: ArrayLike) -> 
     return np.maximum(whole(np.minimum(needed + 0.999, most)), 1)
 
 
-def smooth(values: Floats, precision: float = 2e-4, widest: int | None = None) -> Floats:
-    """A centred moving mean, just wide enough to bring the noise down to `precision` times the range.
+def smooth(values: Floats, widest: int | None = None) -> Floats:
+    """A centred moving mean, just wide enough to bring the noise down to 0.02% of the range.
 
     It spans at most `widest` samples, by default a hundredth of the log, and rounds corners over that span.
     """
     signal = Signal(values)
     most = len(values) // 100 if widest is None else widest
-    half = int(samples_to_average(signal.noise, precision * np.ptp(values), most)) // 2
+    half = int(samples_to_average(signal.noise, 2e-4 * np.ptp(values), most)) // 2
     return signal.around(np.arange(len(values)), half) if half else values

@@ -20,9 +20,9 @@ def steady_legs(turns: Turns, run: int) -> Flags:
     swing = np.abs(np.diff(turns.value))
     steady = np.zeros(len(swing), bool)
     if len(swing) >= run + 2:
-        windows = np.lib.stride_tricks.sliding_window_view(swing[1:-1], run)
-        first = 1 + np.flatnonzero(windows.min(axis=1) > 0.9 * windows.max(axis=1))
-        steady[first[:, None] + np.arange(run)] = True
+        legs = np.arange(1, len(swing) - run) + np.arange(run)[:, None]
+        lengths = swing[legs]
+        steady[legs[:, lengths.min(axis=0) > 0.9 * lengths.max(axis=0)]] = True
     return steady
 
 

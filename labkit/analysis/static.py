@@ -1,25 +1,33 @@
-"""Quantities of tests that are not cyclic: compression, static shear, creep, holds, ramps and breakaway."""
+"""Quantities of tests that are not cyclic: compression, static shear, creep, holds, ramps and breakaway.
+
+Each takes a log that has been through `remove_spikes`, and raises a MeasurementError if the log cannot give the result.
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from labkit.analysis.branches import longest_run, rising_branches, value_at
+from labkit.analysis.branches import longest_run, rising_branches, values_at
 from labkit.analysis.friction import first_peak, friction_signal
 from labkit.analysis.results import Cycle, Measurement
-from labkit.analysis.senses import compression_positive, from_rest, needed_channel, needed_turns, vertical_channels
 from labkit.analysis.signal import Signal, median, samples_to_average, smooth
-from labkit.analysis.spikes import remove_spikes
+from labkit.analysis.static_channels import from_rest, vertical_channels, vertical_load
 from labkit.errors import MeasurementError
-from labkit.logs import Floats, Log, Role
+from labkit.logs import Floats, Ints, Log
+
+_SECANT_STRAINS = (0.27, 0.58)
+_CREEP_ORIGIN = 600.0
+"""Seconds under load from which creep per decade is counted."""
+_RAMP_BINS = 60
 
 
 @dataclass(frozen=True)
 class Creep:
     """Under `load` [kN] held for `duration` [s]: the deflection gained over that at the end of loading (`ratio`).
 
-    `per_decade` is the share of the deflection at 10 minutes gained in each decade of time from then on.
+    `per_decade` is the share of the deflection at 10 minutes gained in each decade of time from then on; None
+    if the load was held for under one decade more.
     """
 
     ratio: float
@@ -38,7 +46,10 @@ class Hold:
 
 @dataclass(frozen=True)
 class Ramp:
-    """The `displacement` [mm] reached from rest, the `force` [kN] there, and whether the force kept `rising`."""
+    """The `displacement` [mm] reached from rest, the `force` [kN] there, and whether the force kept `rising`.
+
+    `axial_load` [kN] and `velocity` [mm/s] are means over the way out.
+    """
 
     displacement: float
     force: float
@@ -59,29 +70,32 @@ class Breakaway:
 
 def compression_stiffness(log: Log, low: float, high: float) -> float:
     """Kv [kN/mm]: the secant between the loads `low` and `high` [kN] on the last loading branch that spans them."""
-    load, deflection = vertical_channels(remove_spikes(log), "compression stiffness")
+    load, deflection = vertical_channels(log, "compression stiffness")
     branches = rising_branches(load, low, high)
     if not branches:
         raise MeasurementError(
             f"{log.file}: the load never rises from {low:.4g} to {high:.4g} kN; it spans {load.min():.4g} to "
             f"{load.max():.4g} kN. Check the load's unit and the design load, or repeat the test."
         )
-    near, far = (value_at(load, deflection, branches[-1], level, high - low) for level in (low, high))
+    near, far = values_at(load, deflection, branches[-1], (low, high), high - low)
     if far <= near:
         raise MeasurementError(f"{log.file}: the deflection does not grow with the load. Check its channel with --map.")
     return (high - low) / (far - near)
 
 
 def static_shear_modulus(log: Log, rubber_thickness: float, area: float) -> float:
-    """G [MPa]: the secant between 0.27 and 0.58 of `rubber_thickness` [mm] on the last loading branch, over `area`."""
-    displacement, force = from_rest(remove_spikes(log), "the static shear modulus")
-    low, high = 0.27 * rubber_thickness, 0.58 * rubber_thickness
-    if not (branches := rising_branches(displacement, low, high)):
+    """G [MPa]: the secant between 0.27 and 0.58 of `rubber_thickness` [mm] on the last loading branch.
+
+    `area` is in mm².
+    """
+    displacement, force, turns = from_rest(log, "the static shear modulus")
+    low, high = (strain * rubber_thickness for strain in _SECANT_STRAINS)
+    if not (branches := rising_branches(displacement, low, high, turns)):
         raise MeasurementError(
             f"{log.file}: the static shear modulus needs loading out to {high:.4g} mm (0.58 of the rubber thickness), "
             f"but the log reaches {displacement.max():.4g} mm. Check the unit, or repeat the test."
         )
-    near, far = (value_at(displacement, force, branches[-1], level, high - low) for level in (low, high))
+    near, far = values_at(displacement, force, branches[-1], (low, high), high - low)
     if far <= near:
         raise MeasurementError(
             f"{log.file}: the force does not grow with the displacement. Check its channel with --map."
@@ -91,9 +105,9 @@ def static_shear_modulus(log: Log, rubber_thickness: float, area: float) -> floa
 
 def loading_secant(log: Log, low: float, high: float) -> float:
     """The secant [kN/mm] between the forces `low` and `high` [kN] on the first loading branch that spans them."""
-    displacement, force = from_rest(remove_spikes(log), "the initial stiffness")
+    displacement, force, _ = from_rest(log, "the initial stiffness")
     if branches := rising_branches(force, low, high):
-        near, far = (value_at(force, displacement, branches[0], level, high - low) for level in (low, high))
+        near, far = values_at(force, displacement, branches[0], (low, high), high - low)
         if far > near:
             return (high - low) / (far - near)
     raise MeasurementError(
@@ -118,13 +132,13 @@ def force_at(measurement: Measurement, cycle: Cycle, displacement: float) -> flo
         outward = sign * (u - cycle.centre)
         stop = int(outward.argmax()) + 1
         branch = slice(int(outward[:stop].argmin()), stop)
-        forces.append(value_at(outward, sign * f, branch, displacement, min(displacement, reach / 2)))
+        forces += values_at(outward, sign * f, branch, [displacement], min(displacement, reach / 2))
     return sum(forces) / 2
 
 
 def creep(log: Log) -> Creep:
     """Creep over the last stretch of held load."""
-    load, deflection = vertical_channels(remove_spikes(log), "creep")
+    load, deflection = vertical_channels(log, "creep")
     level = median(load[load > 0.9 * smooth(load).max()]) if load.max() > 0 else 0.0
     band = max(4 * Signal(load).noise, 0.002 * level)
     start, stop = longest_run(load >= 0.95 * level, log.channels.get("time"))
@@ -139,7 +153,7 @@ def creep(log: Log) -> Creep:
     start, stop = int(held[0]), int(held[-1]) + 1
     # The line of the loading carries the deflection to zero load and to the full load, past the noise.
     loading = slice(int(load[:start].argmin()), start + 1)
-    zero, loaded = (value_at(load, deflection, loading, at, level / 2) for at in (0.0, level))
+    zero, loaded = values_at(load, deflection, loading, (0.0, level), level / 2)
     if loaded <= zero:
         raise MeasurementError(f"{log.file}: the deflection does not grow with the load. Check its channel with --map.")
     total = smooth(deflection[start:stop], widest=(stop - start) // 50) - zero
@@ -148,16 +162,15 @@ def creep(log: Log) -> Creep:
         return Creep(final / (loaded - zero) - 1, None, None, level)
     elapsed = time[start:stop] - time[start]
     per_decade = None
-    if elapsed[-1] >= 6000:
-        per_decade = (final / float(np.interp(600, elapsed, total)) - 1) / math.log10(elapsed[-1] / 600)
+    if elapsed[-1] >= 10 * _CREEP_ORIGIN:
+        early = float(np.interp(_CREEP_ORIGIN, elapsed, total))
+        per_decade = (final / early - 1) / math.log10(elapsed[-1] / _CREEP_ORIGIN)
     return Creep(final / (loaded - zero) - 1, per_decade, float(elapsed[-1]), level)
 
 
 def hold(log: Log, load: float) -> Hold:
     """How long the axial load stayed at or above `load` [kN]."""
-    log = remove_spikes(log)
-    role: Role = "axial_load" if "axial_load" in log.channels else "force"
-    carried = smooth(compression_positive(needed_channel(log, role, "a held load")))
+    carried = smooth(vertical_load(log, "a held load"))
     time = log.channels.get("time")
     start, stop = longest_run(carried >= load, time)
     duration = None if time is None else float(time[stop - 1] - time[start]) if stop > start else 0.0
@@ -166,9 +179,7 @@ def hold(log: Log, load: float) -> Hold:
 
 def ramp(log: Log) -> Ramp:
     """The loading branch that ends farthest from rest."""
-    log = remove_spikes(log)
-    displacement, force = from_rest(log, "a ramp", farthest=True)
-    turns = needed_turns(log, displacement)
+    displacement, force, turns = from_rest(log, "a ramp", farthest=True)
     top = int(turns.value.argmax())
     reached = float(turns.value[top])
     signal, end = Signal(displacement), int(turns.index[top])
@@ -179,27 +190,29 @@ def ramp(log: Log) -> Ramp:
     start, stop = signal.crossing(
         reached * np.array([[0.02], [0.995]]), np.array([begin]), np.array([end]), np.ones(1), half
     )
-    forces = Signal(force)
-    means = forces.along(start, stop, 60)[0]
-    noise = forces.white_noise(int((stop[0] - start[0]) / 60)) / math.sqrt(max((stop[0] - start[0]) / 60 - 2, 1))
-    means = np.append(means, forces.at(stop - half, half))
-    allowed = np.append(np.full(60, 7 * noise), 5 * (noise + forces.noise / math.sqrt(2 * half[0] + 1)))
-    rising = (np.maximum.accumulate(means) - means <= allowed + 1e-3 * np.abs(means).max()).all()
     moving = slice(int(start[0]), int(stop[0]) + 2)
     return Ramp(
         displacement=reached,
-        force=value_at(displacement, force, moving, reached, reached / 4),
-        rising=bool(rising and means[-1] > 0),
+        force=values_at(displacement, force, moving, [reached], reached / 4)[0],
+        rising=_keeps_rising(Signal(force), start, stop, half),
         axial_load=_load(log, moving),
         velocity=_speed(log, 0.975 * reached, start, stop),
     )
 
 
+def _keeps_rising(force: Signal, start: Floats, stop: Floats, half: Ints) -> bool:
+    """Whether the force ends positive, and never falls beyond its noise: in bin means, and over `half` at the end."""
+    width = (stop[0] - start[0]) / _RAMP_BINS
+    noise = force.white_noise(int(width)) / math.sqrt(max(width - 2, 1))
+    means = np.append(force.along(start, stop, _RAMP_BINS)[0], force.at(stop - half, half))
+    allowed = np.append(np.full(_RAMP_BINS, 7 * noise), 5 * (noise + force.noise / math.sqrt(2 * half[0] + 1)))
+    fall = np.maximum.accumulate(means) - means
+    return bool((fall <= allowed + 1e-3 * np.abs(means).max()).all() and means[-1] > 0)
+
+
 def breakaway(log: Log, radius: float | None) -> Breakaway:
     """The first peak of F/N − u/R on the first movement. A flat slider has no `radius` [mm]."""
-    log = remove_spikes(log)
-    displacement, force = from_rest(log, "breakaway friction")
-    turns = needed_turns(log, displacement)
+    displacement, force, turns = from_rest(log, "breakaway friction")
     top = int((turns.value > 0.25 * turns.value.max()).argmax())
     reached, end, signal = float(turns.value[top]), turns.index[top : top + 1], Signal(displacement)
     half = samples_to_average(signal.noise, [reached / 500], end / 100) // 2
@@ -211,7 +224,7 @@ def breakaway(log: Log, radius: float | None) -> Breakaway:
     moved = max(float(start[0] - (stop[0] - start[0]) / 8), 0.0)
     window = slice(max(int(2 * moved - stop[0]), 0), int(stop[0]) + 1)
     friction = friction_signal(Signal(force[window]), np.where(carried[window] > load / 2, carried[window], 0)).values
-    mu, _ = first_peak(friction - displacement[window] / (radius or math.inf))
+    mu = first_peak(friction - displacement[window] / (radius or math.inf))
     preload = None
     if "time" in log.channels and "axial_load" in log.channels:
         time, unloaded = log.channels["time"], np.flatnonzero(carried[: int(moved)] < 0.9 * load)

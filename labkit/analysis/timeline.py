@@ -50,6 +50,8 @@ def screen_timeline(log: Log, locate: Callable[[int], str], kept: Ints | None) -
             log, backwards = _rising(log, steps, locate)
         if "time" in log.channels and (least <= 0 or steps.max() > _GAP * least):
             gaps, missing = _gaps(np.diff(log.channels["time"]))
+    if not (gaps.size or joins.size or backwards.size) and kept is None and log.machine_cycles is None:
+        return log
     continuity = Continuity(log)
     holes = _holes(kept, continuity)
     stored = _stored(log, np.union1d(joins, gaps))

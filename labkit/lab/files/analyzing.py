@@ -81,7 +81,8 @@ def _static_shear(log: Log, device: Device | None) -> dict[str, float | bool | N
     if bearing.area is None and bearing.shim_area is None:
         bearing.require("geometry.diameter", purpose)
     areas = {"g_static": bearing.area, "g_static_shim": bearing.shim_area}
-    return {name: area and static.static_shear_modulus(log, thickness, area) for name, area in areas.items()}
+    on_unit_area = static.static_shear_modulus(log, thickness, 1)
+    return {name: area and on_unit_area / area for name, area in areas.items()}
 
 
 def _needed(device: Device | None, log: Log, purpose: str) -> Device:
