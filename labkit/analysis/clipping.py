@@ -13,7 +13,7 @@ import numpy as np
 
 from labkit.analysis.signal import Signal, runs
 from labkit.errors import Notice
-from labkit.logs import ROLES, Floats, Log, Role
+from labkit.logs import ROLES, Floats, Ints, Log, Role
 from labkit.units import own_unit
 
 _PARTNERS: dict[Role, Role] = {
@@ -22,16 +22,17 @@ _PARTNERS: dict[Role, Role] = {
     "vertical_displacement": "axial_load", "axial_load": "vertical_displacement",
 }  # fmt: skip
 _SHORTEST = 3
+"""Samples in a flat that may be clipping."""
 _NOTABLE = 0.02
-"""Of a channel's range."""
+"""The least change that matters, as a share of a channel's range."""
 _SHEAR_FORCES: tuple[Role, ...] = ("force", "force_y")
 _SHORTEST_FROZEN = 12
 _MOVING = 0.1
-"""Of the stroke."""
+"""The rig is moving if it covers this share of the stroke."""
 
 
 def clipped_channels(log: Log) -> Iterator[Notice]:
-    """A `clipped` warning for each channel that is."""
+    """A `clipped` warning for each force or displacement that is held at a limit of its sensor."""
     for role, partner in _PARTNERS.items():
         values = log.channels.get(role)
         if values is None:
@@ -90,7 +91,7 @@ def _frozen(force: Floats, travel: Floats) -> list[tuple[int, int]]:
     if not moving:
         return []
     depth = np.delete((high - force) / (high - low), np.concatenate([np.arange(a + 1, b) for a, b in moving]))
-    if _is_noisy(depth, _count(depth)):
+    if _is_noisy(depth, _resolution(depth)):
         return moving
     return [(a, b) for a, b in moving if _doubles_back(travel[a:b], stroke)]
 
@@ -114,33 +115,34 @@ class _Flat:
         return self.stop - self.start
 
 
-def _is_clipped(depth: Floats, flats: np.ndarray, partner: Floats | None, is_shear_force: bool) -> bool:
+def _is_clipped(depth: Floats, flats: Ints, partner: Floats | None, is_shear_force: bool) -> bool:
+    """Whether the `flats` at one extreme are clipping. `partner` is a force's displacement, or the reverse."""
     inner = flats[(flats[:, 0] > 0) & (flats[:, 1] < len(depth)) & (np.diff(flats)[:, 0] >= _SHORTEST)]
     choice = inner if inner.size else flats
     flat = _Flat(depth, *choice[np.diff(choice).argmax()].tolist())
-    count = _count(depth)
+    resolution = _resolution(depth)
     repeats = depth[1:] == depth[:-1]
     held_for = len(depth) / np.count_nonzero(~repeats)
     # Only a channel that repeats other values too can owe a flat top to its converter's step.
     coarse = (repeats & (depth[1:] > 0) & (depth[1:] < 1)).any()
-    if flat.length < 1.5 * held_for or not _has_shoulders(flat, count if coarse else 0.0):
+    if flat.length < 1.5 * held_for or not _has_shoulders(flat, resolution if coarse else 0.0):
         return False
     travel = None if partner is None or not np.ptp(partner) else (partner - partner.min()) / np.ptp(partner)
     if travel is not None and np.ptp(_thirds(travel[flat.start : flat.stop])) < _NOTABLE / 8:
         return False
-    if _is_noisy(depth, count):
+    if _is_noisy(depth, resolution):
         return True
-    if travel is None or not inner.size or _fades_in(depth, count if coarse else 0.0):
+    if travel is None or not inner.size or _fades_in(depth, resolution if coarse else 0.0):
         return False
     if not is_shear_force:
         return _goes_out_and_back(flat, travel)
     # A plateau may flicker by a count or two. Far wider steps are those of sparse samples, not of a converter.
-    plateaus = runs(depth <= (min(2.5 * count, 2 * _NOTABLE) if coarse else 0.0))
+    plateaus = runs(depth <= (min(2.5 * resolution, 2 * _NOTABLE) if coarse else 0.0))
     start, stop = plateaus[np.searchsorted(plateaus[:, 0], flat.start, side="right") - 1].tolist()
     return start > 0 and stop < len(depth) and not _is_yielding(_Flat(depth, start, stop), travel)
 
 
-def _count(depth: Floats) -> float:
+def _resolution(depth: Floats) -> float:
     """The converter's step, or next to nothing for a channel that is not quantised."""
     steps = np.diff(np.unique(depth[depth > 0][:: len(depth) // 20_000 + 1]), prepend=0.0)
     steps = steps[steps > 1e-9]
@@ -153,16 +155,17 @@ def _count(depth: Floats) -> float:
 
 
 def _common_measure(first: float, second: float) -> float:
+    """Euclid's greatest common divisor, to within rounding."""
     while second > 1e-7:
         first, second = second, abs(math.remainder(first, second))
     return first
 
 
-def _has_shoulders(flat: _Flat, count: float) -> bool:
+def _has_shoulders(flat: _Flat, resolution: float) -> bool:
     """Whether the signal falls away on both sides of the flat by more than a round peak within one count would."""
     reach = flat.length // 2 + 1
     sides = flat.depth[max(flat.start - reach, 0) : flat.start], flat.depth[flat.stop : flat.stop + reach]
-    return bool(min(side.max() for side in sides if side.size) > max(5.5 * count, _NOTABLE / 4))
+    return bool(min(side.max() for side in sides if side.size) > max(5.5 * resolution, _NOTABLE / 4))
 
 
 def _thirds(values: Floats) -> Floats:
@@ -171,19 +174,19 @@ def _thirds(values: Floats) -> Floats:
     return np.array([part.mean() for part in np.array_split(values[edge : len(values) - edge], 3)])
 
 
-def _is_noisy(depth: Floats, count: float) -> bool:
+def _is_noisy(depth: Floats, resolution: float) -> bool:
     """Whether the channel has noise away from its extremes. If so, a stretch without any is not the sensor's."""
     free = (depth > 0) & (depth < depth.max())
     third = np.diff(depth, 3)[free[:-3] & free[1:-2] & free[2:-1] & free[3:]]
     if len(third) < 20:
         return False
     alternates = np.mean(third[1:] * third[:-1] < 0) > 0.5
-    return bool(alternates and np.median(np.abs(third)) > max(6 * count, 1e-4))
+    return bool(alternates and np.median(np.abs(third)) > max(6 * resolution, 1e-4))
 
 
-def _fades_in(depth: Floats, count: float) -> bool:
+def _fades_in(depth: Floats, resolution: float) -> bool:
     """Whether the signal nears its extreme ever more slowly, as a smooth friction law does, with no corner."""
-    close = max(0.002, 1.01 * count)
+    close = max(0.002, 1.01 * resolution)
     nearest = np.count_nonzero((depth > 0) & (depth <= close))
     return bool(nearest > 0.85 * np.count_nonzero((depth > close) & (depth <= 0.05)))
 

@@ -10,6 +10,9 @@ from labkit.analysis.signal import Signal, whole
 from labkit.logs import Floats, Log, Role
 
 _BINS = 96
+"""For the load and the path, in each cycle."""
+_FORTH, _BACK = np.r_[0:7, 22:29], np.arange(7, 22)
+"""Which of `_speeds` are in the direction of first motion, and which against it."""
 
 
 def condition_columns(marks: Landmarks, signals: Mapping[Role, Signal], log: Log, qd: Floats) -> Columns:
@@ -35,7 +38,7 @@ def condition_columns(marks: Landmarks, signals: Mapping[Role, Signal], log: Log
         columns["frequency"] = 1 / clock.period
         columns["pace"] = clock.pace
         columns["peak_velocity"] = speed.max(axis=1)
-        _add_path(columns, marks, signals, clock, load)
+        _add_heat_and_resultant(columns, marks, signals, clock, load)
     return columns
 
 
@@ -91,15 +94,15 @@ def _speeds(marks: Landmarks, clock: _Clock) -> tuple[Floats, Floats]:
 def _damper_force(marks: Landmarks, speed: Floats, instants: Floats, qd: Floats) -> Floats:
     """Mean |F| at the two velocity peaks. A sine's and a triangle's are at the centre, where that is `qd`."""
     rows = np.arange(len(qd))
-    back = 7 + speed[:, 7:22].argmax(axis=1)
-    outer = np.r_[0:7, 22:29]
-    forth = outer[speed[:, outer].argmax(axis=1)]
+    back, forth = (steps[speed[:, steps].argmax(axis=1)] for steps in (_BACK, _FORTH))
     fastest = marks.force.at(instants[rows, [forth, back]], marks.half)
-    at_centre = (speed[:, 14] >= 0.97 * speed[rows, back]) & (speed[:, 28] >= 0.95 * speed[rows, forth])
+    at_centre = (speed[:, _BACK[len(_BACK) // 2]] >= 0.97 * speed[rows, back]) & (
+        speed[:, -1] >= 0.95 * speed[rows, forth]
+    )
     return np.asarray(np.where(at_centre, qd, marks.direction * (fastest[0] - fastest[1]) / 2))
 
 
-def _add_path(
+def _add_heat_and_resultant(
     columns: Columns, marks: Landmarks, signals: Mapping[Role, Signal], clock: _Clock, load: Floats | None
 ) -> None:
     """Heat, and in two directions the peak of the resultant velocity."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from labkit.analysis.reversals import Turns, find_turns
 from labkit.analysis.signal import Signal
-from labkit.analysis.slips import prevailing_centre, steady_legs, without_settling, without_slips
+from labkit.analysis.slips import prevailing_centre, steady_legs, swings_about, without_settling, without_slips
 from labkit.logs import Floats
 
 _MINOR_SLIP = 0.3
@@ -49,7 +49,9 @@ def cut_cycles(displacement: Signal, *, two_directions: bool = False) -> Outline
         return None
     turns = every.only(without_slips(every, prevailing_centre(every), largest=_MINOR_SLIP))
     turns = turns.only(without_settling(turns))
-    centre = float(turns.value[0]) if two_directions and _surrounds_rest(turns) else prevailing_centre(turns)
+    rest = float(turns.value[0])
+    about_rest = two_directions and swings_about(rest, turns.value.min(), turns.value.max())
+    centre = rest if about_rest else prevailing_centre(turns)
     main = without_slips(turns, centre, largest=_MAJOR_SLIP, touches=not two_directions)
     cutter = _Cutter(turns, main, centre, displacement.noise, two_directions)
     return Outline(turns, cutter.cuts(), every)
@@ -63,11 +65,6 @@ def closing_tolerance(amplitude: float, leg_samples: float, noise: float, larges
     """
     short = max(min(0.03 * largest, 0.1 * amplitude), 4.5 * amplitude / leg_samples)
     return min(short + 4 * noise, 0.35 * amplitude)
-
-
-def _surrounds_rest(turns: Turns) -> bool:
-    low, high = turns.value.min(), turns.value.max()
-    return bool(abs((low + high) / 2 - turns.value[0]) <= (high - low) / 6)
 
 
 def _leg_centres(turns: Turns, prevailing: float) -> Floats:

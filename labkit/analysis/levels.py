@@ -3,20 +3,24 @@
 from dataclasses import dataclass
 from typing import Any
 
+from labkit.analysis.results import SAME_AMPLITUDE
+
 Row = dict[str, Any]
 """A cycle in the making, keyed by the fields of `Cycle`.
 
 It also has its `peaks` from the centre and, as shares of its amplitude, the `noise` of one sample and the `scatter`
 that this noise can give the amplitude. Its `pace` is the frequency that the time between its own peaks implies.
+`direction` is that of its first motion, `lost_before` counts unrecorded cycles just before it, and `force_quarter` is
+the force on its loading branches at a quarter of the amplitude.
 """
 
-_TOLERANCES = {"amplitude": 0.05, "frequency": 0.10, "pace": 0.10, "axial_load": 0.10}
+_TOLERANCES = {"amplitude": SAME_AMPLITUDE, "frequency": 0.10, "pace": 0.10, "axial_load": 0.10}
 _LOPSIDED = 0.02
 """A ramp cycle's second peak differs from its first by more than this share of their sum."""
 
 
 @dataclass
-class _Run:
+class _Group:
     """Consecutive complete cycles that are alike."""
 
     rows: list[Row]
@@ -46,13 +50,13 @@ class _Run:
 
 def assign_levels(rows: list[Row]) -> None:
     """Set `level`, `number` and `ramp` on each row."""
-    runs: list[_Run] = []
+    found: list[_Group] = []
     for row in rows:
         if row["complete"]:
-            if not runs or not runs[-1].admits(row):
-                runs.append(_Run([], {}))
-            runs[-1].add(row)
-    groups = _split_off_ramp_ends([run.rows for run in runs])
+            if not found or not found[-1].admits(row):
+                found.append(_Group([], {}))
+            found[-1].add(row)
+    groups = _split_off_ramp_ends([group.rows for group in found])
     _mark_ramps(groups)
     levels = [group for group in groups if "ramp" not in group[0]]
     for level, group in enumerate(levels, 1):
@@ -116,7 +120,7 @@ def _continues(part: Row, last: Row) -> bool:
     """Whether a part-cycle has done nothing that sets it apart from the level of `last`."""
     if part["complete"] or part["direction"] != last["direction"] or not part["peaks"]:
         return False
-    return bool(abs(part["peaks"][0] - last["peaks"][0]) <= _TOLERANCES["amplitude"] * last["amplitude"])
+    return bool(abs(part["peaks"][0] - last["peaks"][0]) <= SAME_AMPLITUDE * last["amplitude"])
 
 
 def _number(members: list[Row], level: int, previous: Row | None) -> None:

@@ -15,8 +15,11 @@ from labkit.analysis.signal import Signal, samples_to_average, whole
 from labkit.logs import Flags, Floats, Ints
 
 _BINS = np.arange(32)
+"""A window is averaged into this many bins, numbered back in time from the peak."""
 _HINGES = np.arange(-1, 28, 0.5)
+"""The bins that are tried as the hinge: the instant of arrival, at which the approach ends and any dwell begins."""
 _SHAPES = {power: np.maximum(_BINS[:, None] - _HINGES, 0) ** power for power in (1, 2)}
+"""Depth below the peak, by bin and hinge: power 1 is a triangle's line, and power 2 a sine's crest."""
 _SPREADS = {
     power: np.array([count * shapes[:count].var(axis=0) for count in range(1, len(_BINS) + 1)])
     for power, shapes in _SHAPES.items()
@@ -35,6 +38,8 @@ _ELLIPSE_PROOF = 10
 
 @dataclass(frozen=True)
 class _Arrays:
+    """Fields that each hold a value for every peak."""
+
     def only(self, chosen: Ints) -> Self:
         return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
@@ -184,6 +189,7 @@ def _fit_hinge(below: Floats, valid: Floats, power: int, no_dwell: Floats, varia
 
 
 def _hinge_step(below: Floats, valid: Floats, power: int, hinge: Floats) -> Floats:
+    """One Gauss-Newton step of the hinge, in bins."""
     beyond = np.maximum(_BINS - hinge[:, None], 0)
     derivative = np.sign(beyond) if power == 1 else 2 * beyond
     (_, slope, shift), _, _ = _regress(below, valid, beyond**power, derivative)
@@ -205,6 +211,7 @@ def _regress(values: Floats, valid: Floats, one: Floats, other: Floats) -> tuple
 
 
 def _within_noise(misfit: Floats, count: Floats, variance: Floats, close_enough: Floats | float) -> Flags:
+    """Whether χ² is within four standard deviations of its mean, allowing for noise that is a little underrated."""
     freedom = np.maximum(count - 3, 1)
     return np.asarray(misfit <= 1.35 * (freedom + 4 * np.sqrt(2 * freedom)) * variance + count * close_enough**2)
 

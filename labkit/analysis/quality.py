@@ -8,18 +8,18 @@ import statistics
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from labkit.analysis.results import Cycle
+from labkit.analysis.results import SAME_AMPLITUDE, Cycle
 from labkit.errors import Notice
 from labkit.logs import Log
 
 if TYPE_CHECKING:
     from labkit.devices import Device
 
-MIN_SAMPLES = 30
+_MIN_SAMPLES = 30
 """A polygon of 30 corners has 0.7% less area than its ellipse."""
-DRIFT_NOTED = 0.05
-DRIFT_DOUBTED = 0.10
-IMPLAUSIBLE = 6.0
+_DRIFT_NOTED = 0.05
+_DRIFT_DOUBTED = 0.10
+_IMPLAUSIBLE = 6.0
 """No faulty device is this many times off its design, and the closest mistaken unit (tonf for kN) is further."""
 _SHEAR_MODULI = (0.3, 2.5)
 """The softest and stiffest that a rubber bearing appears [MPa]."""
@@ -42,16 +42,16 @@ def _spans(cycles: Sequence[Cycle]) -> tuple[tuple[int, int], ...]:
     return tuple((cycle.start + 2, max(cycle.stop - 2, cycle.start + 3)) for cycle in cycles)
 
 
-def _alike(first: Cycle, second: Cycle) -> bool:
-    return math.isclose(first.amplitude or 0.0, second.amplitude or 0.0, rel_tol=0.05)
+def _same_amplitude(first: Cycle, second: Cycle) -> bool:
+    return math.isclose(first.amplitude or 0.0, second.amplitude or 0.0, rel_tol=SAME_AMPLITUDE)
 
 
 def _few_samples(cycles: Sequence[Cycle]) -> Iterator[Notice]:
-    if sparse := [cycle for cycle in cycles if cycle.stop - cycle.start < MIN_SAMPLES]:
+    if sparse := [cycle for cycle in cycles if cycle.stop - cycle.start < _MIN_SAMPLES]:
         fewest = min(cycle.stop - cycle.start for cycle in sparse)
         yield Notice(
             "few-samples",
-            f"{len(sparse)} of {len(cycles)} cycles have under {MIN_SAMPLES} samples (as few as {fewest}), which "
+            f"{len(sparse)} of {len(cycles)} cycles have under {_MIN_SAMPLES} samples (as few as {fewest}), which "
             "misses peaks and understates the loop's area. Record at least 100 samples a cycle.",
             ("displacement", "force"),
             _spans(sparse),
@@ -62,24 +62,25 @@ def _drifting_load(log: Log, cycles: Sequence[Cycle]) -> Iterator[Notice]:
     """The mean load creeps from cycle to cycle. A step between steady loads is a new level, not drift."""
     if "axial_load" not in log.channels:
         return
-    starts = [0, *(i for i in range(1, len(cycles)) if not _alike(cycles[i - 1], cycles[i])), len(cycles)]
-    runs = [cycles[first:last] for first, last in itertools.pairwise(starts)]
+    starts = [0, *(i for i in range(1, len(cycles)) if not _same_amplitude(cycles[i - 1], cycles[i])), len(cycles)]
+    groups = [cycles[first:last] for first, last in itertools.pairwise(starts)]
     largest_force = max(abs(cycle.force_max or 0.0) for cycle in cycles)
-    drifts = [(drift, run) for run in runs if abs(drift := _drift(run, largest_force)) > DRIFT_NOTED]
+    drifts = [(drift, group) for group in groups if abs(drift := _drift(group, largest_force)) > _DRIFT_NOTED]
     if drifts:
-        worst, run = max(drifts, key=lambda pair: abs(pair[0]))
-        doubted = [cycle for drift, run in drifts if abs(drift) > DRIFT_DOUBTED for cycle in run]
+        worst, group = max(drifts, key=lambda pair: abs(pair[0]))
+        doubted = [cycle for drift, group in drifts if abs(drift) > _DRIFT_DOUBTED for cycle in group]
         yield Notice(
             "drifting-load",
-            f"The axial load drifts by {worst:+.0%}, from {run[0].axial_load:.4g} kN in cycle {run[0].index} to "
-            f"{run[-1].axial_load:.4g} kN in cycle {run[-1].index}. Check the vertical actuator's control.",
+            f"The axial load drifts by {worst:+.0%}, from {group[0].axial_load:.4g} kN in cycle {group[0].index} to "
+            f"{group[-1].axial_load:.4g} kN in cycle {group[-1].index}. Check the vertical actuator's control.",
             ("axial_load", "force") if doubted else (),
             _spans(doubted),
         )
 
 
-def _drift(run: Sequence[Cycle], largest_force: float) -> float:
-    loads = [cycle.axial_load for cycle in run if cycle.axial_load is not None]
+def _drift(group: Sequence[Cycle], largest_force: float) -> float:
+    """The gradual change of the load as a share of its mean; zero where there is next to no load."""
+    loads = [cycle.axial_load for cycle in group if cycle.axial_load is not None]
     if len(loads) < 2 or statistics.fmean(loads) <= 0.05 * largest_force:
         return 0.0
     changes = [after - before for before, after in itertools.pairwise(loads)]
@@ -112,7 +113,7 @@ def _implausible_force(cycle: Cycle, device: Device) -> Iterator[Notice]:
     if expected is None or cycle.force_max is None or cycle.force_min is None:
         return
     force = (cycle.force_max - cycle.force_min) / 2
-    if not expected[0] / IMPLAUSIBLE <= force <= expected[1] * IMPLAUSIBLE:
+    if not expected[0] / _IMPLAUSIBLE <= force <= expected[1] * _IMPLAUSIBLE:
         nearest = expected[0] if force < expected[0] else expected[1]
         yield Notice(
             "implausible-force",

@@ -9,6 +9,9 @@ from labkit.logs import Log
 Cause = Literal["scragging", "core-heating", "heating", "cyclic-change"]
 CentreKind = Literal["rest", "mid-stroke"]
 
+SAME_AMPLITUDE = 0.05
+"""Amplitudes within this share of each other are those of one level."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Cycle:
@@ -50,7 +53,7 @@ class Cycle:
     restoring_stiffness_down: float | None = None
     mu_breakaway: float | None = None
     heat: float | None = None
-    """∫N·v² dt from the start of the log to the middle of this cycle [kN·mm²/s]."""
+    """∫N·v² dt from the first cycle to the middle of this cycle [kN·mm²/s]."""
     damper_force: float | None = None
     force_asymmetry: float | None = None
     rising_force: bool | None = None

@@ -7,7 +7,7 @@ import numpy as np
 from labkit.analysis.signal import FEWEST_FOR_NOISE, NOISE_RANGE, Signal, median, samples_to_average
 from labkit.logs import Floats, Ints
 
-SMALLEST_SWING = 0.0075
+_SMALLEST_SWING = 0.0075
 """A movement below this share of the log's whole stroke is never a reversal."""
 _BEYOND_NOISE = 9
 """Nor is one below this many standard deviations of the noise."""
@@ -48,7 +48,7 @@ def find_turns(displacement: Signal) -> Turns | None:
         width = min(width, max(narrow // 2, brief // _MEANS_A_LEG, 1))
     # A few samples a leg leave no way to tell noise from the shape of the motion.
     noise = max(displacement.noise_of_means(w) for w in {width, max(width, leg // 50)}) if leg >= 25 else 0.0
-    threshold = min(max(SMALLEST_SWING * stroke, _BEYOND_NOISE * noise), 0.2 * stroke)
+    threshold = min(max(_SMALLEST_SWING * stroke, _BEYOND_NOISE * noise), 0.2 * stroke)
 
     means = displacement.blocks(0, len(values), width)
     extremes = _local_extremes(means)
@@ -67,7 +67,7 @@ def _briefest_leg(displacement: Signal, width: int, stroke: float) -> int | None
     """Samples a leg in the quickest run of three legs, as means of `width` samples show them."""
     means = displacement.blocks(0, displacement.last + 1, width)
     extremes = _local_extremes(means)
-    threshold = max(SMALLEST_SWING * stroke, _BEYOND_NOISE * displacement.noise_of_means(width))
+    threshold = max(_SMALLEST_SWING * stroke, _BEYOND_NOISE * displacement.noise_of_means(width))
     turns = extremes[_beyond_noise(means[extremes], threshold)]
     legs = np.diff(turns)[np.abs(np.diff(means[turns])) >= threshold][1:-1]
     return width * int(np.maximum.reduce([legs[:-2], legs[1:-1], legs[2:]]).min()) if len(legs) >= 3 else None

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
-from labkit.analysis.results import Cause, Cycle, Level, Measurement, Scragging
+from labkit.analysis.results import SAME_AMPLITUDE, Cause, Cycle, Level, Measurement, Scragging
 from labkit.errors import MeasurementError
 
 _STABLE = 0.02
+"""A level has settled once ke and ed change by less than this share from cycle to cycle."""
 _CAUSES: dict[str | None, Cause] = {
     None: "scragging",
     "elastomeric": "scragging",
@@ -76,7 +77,7 @@ def strain_curves(measurement: Measurement) -> list[StrainPoint]:
     """G(γ) and ξ(γ), a point for each level. A level is virgin only if no earlier one went as far."""
     points, farthest = [], 0.0
     for level in measurement.levels:
-        virgin = measurement.cycle(level, 1) if level.amplitude > 1.05 * farthest else None
+        virgin = measurement.cycle(level, 1) if level.amplitude > (1 + SAME_AMPLITUDE) * farthest else None
         pair = (virgin, measurement.cycle(level, 3))
         values = [getattr(cycle, name, None) for name in ("ke", "g_dyn", "xi_e") for cycle in pair]
         points.append(StrainPoint(level.level, level.amplitude, level.shear_strain, *values))
@@ -113,4 +114,4 @@ def recovery(earlier: Measurement, later: Measurement, rest_time: float | None =
 
 
 def _same_amplitude(one: Level, other: Level) -> bool:
-    return abs(one.amplitude - other.amplitude) <= 0.05 * one.amplitude
+    return abs(one.amplitude - other.amplitude) <= SAME_AMPLITUDE * one.amplitude

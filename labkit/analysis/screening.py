@@ -1,6 +1,6 @@
 """Screening a log's samples as they are read: missing values, sentinels, the clock, gaps and clipping."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,14 +8,12 @@ import numpy as np
 from labkit.analysis.clipping import clipped_channels, frozen_channels
 from labkit.analysis.continuity import Continuity
 from labkit.analysis.signal import runs
-from labkit.analysis.timeline import is_newest_first, screen_timeline, turned_round
+from labkit.analysis.timeline import Locate, is_newest_first, screen_timeline, turned_round
 from labkit.errors import Notice, ReadError
-from labkit.logs import ROLES, Flags, Floats, Log, Role
+from labkit.logs import ROLES, Flags, Floats, Ints, Log, Role
 from labkit.units import get_unit
 
-Locate = Callable[[int], str]
-
-SENTINELS = (1e6, 999_999.0, 9_999_999.0, 99_999.0, 9999.0, 7999.0, 6999.0, 999.0, 999.9, 999.99, 32_767.0, 32_768.0)
+_SENTINELS = (1e6, 999_999.0, 9_999_999.0, 99_999.0, 9999.0, 7999.0, 6999.0, 999.0, 999.9, 999.99, 32_767.0, 32_768.0)
 """What loggers write, with either sign, for an overflow or a broken sensor. catman writes -1000000."""
 _BEYOND_ANY_READING = 1e20
 _MOTION: tuple[Role, ...] = ("time", "displacement", "force", "displacement_y", "force_y")
@@ -59,7 +57,7 @@ def _faults(raw: Log) -> Iterator[tuple[Role, str, Flags]]:
         finite = np.isfinite(low) and np.isfinite(high)
         if not finite:
             yield role, "missing-values", ~np.isfinite(values)
-        if not finite or any(abs(end) in SENTINELS or abs(end) > _BEYOND_ANY_READING for end in (low, high)):
+        if not finite or any(abs(end) in _SENTINELS or abs(end) > _BEYOND_ANY_READING for end in (low, high)):
             sentinel = _sentinels(values, role)
             if sentinel.any():
                 yield role, "sentinel", sentinel
@@ -69,7 +67,7 @@ def _sentinels(values: Floats, role: Role) -> Flags:
     """A sentinel's value is a reading like any other where the channel comes near it."""
     sizes = np.abs(values)
     huge = np.isfinite(values) & (sizes > _BEYOND_ANY_READING)
-    suspect = np.isin(sizes, SENTINELS)
+    suspect = np.isin(sizes, _SENTINELS)
     others = values[np.isfinite(values) & ~suspect & ~huge]
     if not others.size:
         return np.asarray(huge | (values == -1e6))
@@ -81,7 +79,7 @@ def _sentinels(values: Floats, role: Role) -> Flags:
     return np.asarray(huge | (suspect & far & ~(held & (values == 1e6))))
 
 
-def _without_holes(raw: Log, locate: Locate) -> tuple[Log, np.ndarray | None]:
+def _without_holes(raw: Log, locate: Locate) -> tuple[Log, Ints | None]:
     """The converted log, and which of the file's rows it keeps (None for all).
 
     A row without its time, displacement or force is left out. The slower channels are bridged.
@@ -121,7 +119,7 @@ def _describe(raw: Log, role: Role, code: str, rows: Flags, locate: Locate) -> s
 
 
 def _hole_warnings(
-    raw: Log, log: Log, faults: list[tuple[Role, str, Flags]], vital: list[Role], kept: np.ndarray, locate: Locate
+    raw: Log, log: Log, faults: list[tuple[Role, str, Flags]], vital: list[Role], kept: Ints, locate: Locate
 ) -> Iterator[Notice]:
     continuity = Continuity(log)
     told: list[Flags] = []

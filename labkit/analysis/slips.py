@@ -30,13 +30,13 @@ def prevailing_centre(turns: Turns) -> float:
     """The rest position if the motion as a whole swings about it, or else its mid-stroke."""
     rest = float(turns.value[0])
     if len(turns) < 4:
-        return rest if len(turns) < 3 or _about(rest, *turns.value[1:]) else float(turns.value[1:].mean())
+        return rest if len(turns) < 3 or swings_about(rest, *turns.value[1:]) else float(turns.value[1:].mean())
     reversals = turns.value[1:-1]
     swing, middle = np.abs(np.diff(reversals)), (reversals[1:] + reversals[:-1]) / 2
     steady = steady_legs(turns, 2)[1:-1] & (swing > 0.1 * swing.max())
     if not steady.any():
         low, high = float(reversals.min()), float(reversals.max())
-        return rest if _about(rest, low, high) else (low + high) / 2
+        return rest if swings_about(rest, low, high) else (low + high) / 2
     swing, middle = swing[steady], middle[steady]
     centred = np.abs(middle - rest) <= swing / 6
     if swing[centred].sum() >= swing[~centred].sum():
@@ -44,7 +44,7 @@ def prevailing_centre(turns: Turns) -> float:
     return float(np.median(middle[swing > 0.9 * swing.max()]))
 
 
-def _about(centre: float, one: float, other: float) -> bool:
+def swings_about(centre: float, one: float, other: float) -> bool:
     """Whether neither peak is more than twice as far from `centre` as the other."""
     return abs((one + other) / 2 - centre) <= abs(one - other) / 6
 

@@ -9,6 +9,7 @@ from labkit.errors import Notice
 from labkit.logs import Correction, Floats, Ints, Log
 
 _WIDEST = 5
+"""Samples in a spike."""
 _WIDEST_BURST = 200
 """A longer stray than a spike is bridged too, but too much is lost to trust the cycle that holds it."""
 _TOLERATED_SHARE = 0.01
@@ -53,7 +54,10 @@ def bridged(values: Floats, spikes: Ints) -> Floats:
 
 
 def find_spikes(values: Floats, breaks: tuple[int, ...] = ()) -> Ints:
-    """The samples of every spike and burst. A step, a corner or a coarsely sampled peak is none."""
+    """The samples of every spike and burst. A step, a corner or a coarsely sampled peak is none.
+
+    Nor is a jump across one of `breaks`. A channel of under 30 samples is too short to tell, and has none.
+    """
     if len(values) < 30:
         return np.empty(0, np.int64)
     probe = np.sort(values[:: len(values) // 2000 + 1])

@@ -9,6 +9,9 @@ from labkit.analysis.continuity import Continuity
 from labkit.errors import Notice
 from labkit.logs import Correction, Floats, Ints, Log
 
+Locate = Callable[[int], str]
+"""Says where a row lies in the file, such as "line 57"."""
+
 _GAP = 3.5
 """A step of time this many times the steps on both sides of it is a gap; a change of sampling rate is not."""
 _NEIGHBOURS = 5
@@ -38,7 +41,7 @@ def turned_round(log: Log) -> Log:
     )
 
 
-def screen_timeline(log: Log, locate: Callable[[int], str], kept: Ints | None) -> Log:
+def screen_timeline(log: Log, locate: Locate, kept: Ints | None) -> Log:
     """Make time rise, and set the log's breaks. `kept` numbers the file's rows that remain, if some were left out."""
     joins = np.array(log.breaks, np.int64)
     backwards = gaps = _NONE
@@ -78,7 +81,7 @@ def _holes(kept: Ints | None, continuity: Continuity) -> Ints:
     return rows[~continuity.bridges(rows, kept[rows] - kept[rows - 1] - 1)]
 
 
-def _rising(log: Log, steps: Floats, locate: Callable[[int], str]) -> tuple[Log, Ints]:
+def _rising(log: Log, steps: Floats, locate: Locate) -> tuple[Log, Ints]:
     """The log with a time that rises at every sample, and the rows at which it went backwards."""
     time = log.channels["time"]
     if not (steps > 0).any():
@@ -179,9 +182,7 @@ def _stored_warning(log: Log, stored: Ints) -> list[Notice]:
     return [Notice("gap", message)]
 
 
-def _gap_warning(
-    log: Log, gaps: Ints, wide: Ints, continuity: Continuity, locate: Callable[[int], str]
-) -> list[Notice]:
+def _gap_warning(log: Log, gaps: Ints, wide: Ints, continuity: Continuity, locate: Locate) -> list[Notice]:
     if not gaps.size:
         return []
     lengths = log.channels["time"][gaps] - log.channels["time"][gaps - 1]

@@ -18,7 +18,13 @@ if TYPE_CHECKING:
     from labkit.devices import Device
 
 StaticTest = Literal["compression", "static-shear", "creep", "ramp", "breakaway"]
-_PUBLIC_NAMES = {"ratio": "creep", "per_decade": "creep_per_decade", "rising": "rising_force", "mu": "mu_breakaway"}
+_PUBLIC_NAMES = {
+    "ratio": "creep",
+    "per_decade": "creep_per_decade",
+    "rising": "rising_force",
+    "mu": "mu_breakaway",
+    "load": "axial_load",
+}
 
 
 def analyze_log(source: Source, options: ReadOptions, device: Device | None = None) -> Measurement:

@@ -32,7 +32,9 @@ class LogJob:
     needs: Needs
     options: ReadOptions
     temperature: float | None = None
+    """As declared [°C]."""
     preload: float | None = None
+    """How long a slider was under load before it slid, as declared [s]."""
 
 
 def needs_of(test: str, programmes: Sequence[Programme]) -> Needs:

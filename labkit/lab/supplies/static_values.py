@@ -8,7 +8,12 @@ from labkit.lab.views import StaticValues
 _NAMES = {
     "compression": {"kv": "kv"},
     "static-shear": {"g_static": "g_static"},
-    "creep": {"creep": "creep", "creep_per_decade": "creep_per_decade", "duration": "duration", "axial_load": "load"},
+    "creep": {
+        "creep": "creep",
+        "creep_per_decade": "creep_per_decade",
+        "duration": "duration",
+        "axial_load": "axial_load",
+    },
     "ramp": {"amplitude": "displacement", "rising": "rising_force", "axial_load": "axial_load"},
     "breakaway": {
         "mu_breakaway": "mu_breakaway",
