@@ -26,11 +26,11 @@ from labkit.devices import Device
 from labkit.errors import CalibrationError
 from labkit.logs import Floats
 from labkit.models.base import Model
-from labkit.models.geometry import KN_PER_N
 from labkit.models.history import MM2_PER_M2, make_history
 from labkit.models.scragging import ScraggingRubber
 from labkit.models.sliders import FP2, Slider
 from labkit.models.yielding import Yielding
+from labkit.units import KN_PER_N
 
 _SAMPLES = 400
 """In one cycle of the sine that a model is taken through."""

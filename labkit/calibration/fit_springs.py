@@ -20,8 +20,8 @@ from labkit.devices import Device
 from labkit.errors import CalibrationError
 from labkit.models.base import Model
 from labkit.models.catalog import constants_of
-from labkit.models.geometry import KN_PER_N
 from labkit.models.springs import AM1, AM2, AM12, SM, SofteningSpring
+from labkit.units import KN_PER_N
 
 _THREE_AMPLITUDES = "cycles at three or more amplitudes, from about 10% to 150% strain"
 _SLIGHT = 0.004

@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 from labkit.conformity.wording import NOT_KNOWN
 from labkit.devices import Device
-from labkit.units import Dimension
-
-KN_PER_N = 1e-3
+from labkit.units import KN_PER_N, Dimension
 
 
 class UnknownError(Exception):

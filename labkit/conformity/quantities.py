@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from labkit.analysis.results import Cycle, Level
-from labkit.conformity.design import KN_PER_N, DesignPoint, InvalidError
+from labkit.conformity.design import DesignPoint, InvalidError
 from labkit.conformity.evidence import Evidence
 from labkit.conformity.probes import Method, Probe, Reading
 from labkit.logs import Role
-from labkit.units import Dimension, own_unit
+from labkit.units import KN_PER_N, Dimension, own_unit
 
 
 @dataclass(frozen=True)

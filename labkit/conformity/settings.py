@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from labkit.conformity.design import DESIGN_VALUES, KN_PER_N, DesignPoint, UnknownError
+from labkit.conformity.design import DESIGN_VALUES, DesignPoint, UnknownError
 from labkit.conformity.limits import Limits
 from labkit.conformity.wording import suggestion
 from labkit.errors import UnitError
 from labkit.sheets import Fraction, Ratio, Sheet, Stress
-from labkit.units import Dimension, own_unit, parse_quantity
+from labkit.units import KN_PER_N, Dimension, own_unit, parse_quantity
 
 Condition = Literal["amplitude", "frequency", "velocity", "axial_load", "temperature", "duration"]
 

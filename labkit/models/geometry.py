@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from labkit.devices import Device
+from labkit.units import KN_PER_N
 
-KN_PER_N = 1e-3
 BULK_MODULUS = 2000.0
 """Of rubber [MPa]."""
 TOTAL_STRAIN_LIMIT = 5.0

@@ -12,8 +12,9 @@ import numpy as np
 from labkit.errors import CalibrationError
 from labkit.logs import Floats
 from labkit.models.base import Model, parameter
-from labkit.models.geometry import KN_PER_N, overlap_area, shape_factors
+from labkit.models.geometry import overlap_area, shape_factors
 from labkit.models.history import History, Planar
+from labkit.units import KN_PER_N
 
 _LEAST_OVERLAP = 0.2
 """The share of the critical load that a bearing keeps, however far it is sheared."""
