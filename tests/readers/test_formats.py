@@ -1,11 +1,14 @@
 """What one format's own header says."""
 
+import io
 import json
 
+import h5py
 import numpy as np
 import pytest
 
 from labkit.errors import ReadError, UnitError
+from labkit.readers.formats.hdf5 import read_variables
 from tests.readers.saved import DISPLACEMENT, FORCE, HEADINGS, lvm, read
 
 
@@ -38,3 +41,11 @@ def test_json_row_numbers_that_were_sorted_as_text_are_put_in_order():
     columns = [{str(row): value for row, value in enumerate(values)} for values in (DISPLACEMENT, FORCE)]
     log = read(json.dumps(dict(zip(HEADINGS[1:], columns, strict=True)), sort_keys=True))
     assert np.array_equal(log.channels["force"], FORCE)
+
+
+def test_packed_hdf5_counts_are_scaled_and_their_gaps_are_missing():
+    data = io.BytesIO()
+    with h5py.File(data, "w") as file:
+        file["force"] = np.array([-200, 0, -32767, 30000], dtype=np.int16)
+        file["force"].attrs.update(scale_factor=[2.5], add_offset=10, _FillValue=np.int16(-32767))
+    np.testing.assert_array_equal(read_variables(data.getvalue())["force"], [-490, 10, np.nan, 75010])

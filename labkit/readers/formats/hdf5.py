@@ -64,7 +64,19 @@ class _Walk:
         array = np.squeeze(np.asarray(dataset[()]).T if kind else dataset[()])
         if kind == "char":
             return array.astype("<u2").tobytes().decode("utf-16-le", errors="replace")
+        array = _unpacked(array, dataset.attrs)
         return array if array.ndim else array.item()
+
+
+def _unpacked(stored: Any, attributes: Any) -> Any:
+    """The values of a dataset that is packed as in netCDF: counts, with a scale, an offset and a mark for gaps."""
+    if not {"scale_factor", "add_offset", "_FillValue"} & set(attributes):
+        return stored
+    scale, offset, gap = (
+        np.asarray(attributes.get(name, default), dtype=np.float64).item()
+        for name, default in (("scale_factor", 1), ("add_offset", 0), ("_FillValue", np.nan))
+    )
+    return np.where(stored == gap, np.nan, stored.astype(np.float64) * scale + offset)
 
 
 def _attribute(item: Any, name: str) -> str:
