@@ -61,6 +61,9 @@ def _show_page() -> None:
     menu[""].append(page(home(), alias=True))
     chosen = st.navigation(menu, expanded=True)
     with st.sidebar:
+        if sum(each.visibility == "visible" for pages in menu.values() for each in pages) == 1:
+            # Streamlit draws no menu of one page, which would leave a designer no way back to it.
+            link(home(), t(ROUTES[home()].title), f":material/{ROUTES[home()].icon}:")
         _footer(lab)
     st.set_page_config(page_title=f"{chosen.title} · labkit")
     show_flash()

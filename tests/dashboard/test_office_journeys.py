@@ -114,3 +114,5 @@ def test_with_accounts_each_sees_their_own_and_a_designer_gets_an_opensees_file(
         assert (name, script) == (expected.name, expected.data)
         functions = {node.name for node in ast.parse(script).body if isinstance(node, ast.FunctionDef)}
         assert functions >= {"add_nominal", "add_lower", "add_upper"}
+        designer.page.get_by_test_id("stSidebar").get_by_role("link", name="Find a model").click()
+        designer.see("Design load at least [kN]")
