@@ -98,7 +98,7 @@ def test_a_calibration_is_found_bounded_and_exported(client):
     for format, suffix in SUFFIXES.items():
         file = client.get(f"{address}/export", params={"format": format, "units": "kN-m"})
         assert file.headers["content-disposition"] == f'attachment; filename="alfa_hdrb_bilinear{suffix}"'
-    assert client.get(f"{address}/export?units=kN-m").json()["units"]["length"] == "m"
+    assert client.get(f"{address}/export?units=kN-m").json()["set_units"]["length"] == "m"
     for query in ("format=dxf", "units=x", "modification=ageing", "modification=x=2", "tolerance=7", "tolerance=nan"):
         assert client.get(f"{address}/export?{query}").status_code == 422, query
 

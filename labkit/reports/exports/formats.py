@@ -13,13 +13,13 @@ from labkit.reports.exports.workbook import workbook
 
 
 def _json(calibration: Calibration, units: UnitSystem) -> str:
-    """The calibration in labkit's units, and under `sets` the parameters in the designer's."""
+    """The calibration in labkit's units, and under `sets` the parameters in the designer's, which are `set_units`."""
     sets = {
         name: {key: {"value": value, "unit": unit} for key, (value, unit) in units.quantities(model).items()}
         for name, model in three_sets(calibration, calibration.build()).items()
     }
     system = {"force": units.force, "length": units.length, "time": "s"}
-    return json.dumps(calibration.to_dict() | {"units": system, "sets": sets}, indent=2, allow_nan=False) + "\n"
+    return json.dumps(calibration.to_dict() | {"set_units": system, "sets": sets}, indent=2, allow_nan=False) + "\n"
 
 
 _WRITERS: dict[str, Callable[[Calibration, UnitSystem], str | bytes]] = {

@@ -125,8 +125,10 @@ def _header(calibration: Calibration, units: UnitSystem) -> list[str]:
         "Each call takes the tags tag, tag + 1 and tag + 2 for its materials and friction model. "
         "Run alone, this file builds a model of one nominal device."
     )
-    lines = []
-    for statement in (*statements(calibration, units, "opensees"), usage):
+    notes, lines = statements(calibration, units, "opensees"), []
+    if isinstance(carried_model(calibration.exports["opensees"]), SofteningSpring):
+        notes.append("The spring is a table over the tested range. Beyond it, OpenSees keeps the table's last slope.")
+    for statement in (*notes, usage):
         plain = unicodedata.normalize("NFKD", statement.translate(_SYMBOLS).replace("\uff3c", "/"))
         plain = "".join(c if " " <= c <= "~" and c != "\\" else "?" for c in plain if not unicodedata.combining(c))
         lines += textwrap.wrap(plain, 110, initial_indent="# ", subsequent_indent="#   ")

@@ -1,12 +1,18 @@
 """What the exports share: the three sets, the stiffness along the axis, and the statements that go with them."""
 
-from labkit.calibration.results import Calibration, Target
+import math
+
+from labkit.calibration.design import effective
+from labkit.calibration.results import Calibration, Effective, Target
 from labkit.models.base import Model
 from labkit.reports.calibration_tables import bound_remarks, carried_remark, range_remark
 from labkit.reports.exports.systems import UnitSystem
+from labkit.reports.numbers import significant
 
 _RIGID = 1e4
 """A vertical stiffness that the sheet does not give is this many times the effective horizontal one."""
+_SAME_BOUND = 1e-3
+"""A set's Ke that lies within this share of its bound is not remarked on."""
 
 
 def factors(calibration: Calibration) -> dict[str, float]:
@@ -17,6 +23,25 @@ def factors(calibration: Calibration) -> dict[str, float]:
 def three_sets(calibration: Calibration, model: Model) -> dict[str, Model]:
     """The nominal, lower and upper `model`."""
     return {name: model.scaled(factor) for name, factor in factors(calibration).items()}
+
+
+def effective_sets(calibration: Calibration) -> dict[str, Effective]:
+    """Ke and ξe of each set of the calibrated model, at the reference level."""
+    at, levels = calibration.design.reference, calibration.design.levels
+    models = three_sets(calibration, calibration.build())
+    return {name: effective(model, at.amplitude, at, levels, calibration.device) for name, model in models.items()}
+
+
+def reference_conditions(calibration: Calibration) -> str:
+    """Those that are known of the reference level, as in "at 150.0 mm, at 0.500 Hz, at 471 mm/s, under 1100 kN"."""
+    at = calibration.design.reference
+    conditions = (
+        ("at {} mm", at.amplitude, 4),
+        ("at {} Hz", at.frequency, 3),
+        ("at {} mm/s", at.peak_velocity, 3),
+        ("under {} kN", at.axial_load, 4),
+    )
+    return ", ".join(text.format(significant(value, digits)) for text, value, digits in conditions if value)
 
 
 def is_axial(calibration: Calibration) -> bool:
@@ -37,6 +62,8 @@ def statements(calibration: Calibration, units: UnitSystem, target: Target | Non
         f"Device: {calibration.device.name or calibration.device.kind}.",
         range_remark(calibration.validity),
         *bound_remarks(calibration.bounds),
+        *_sets_apart_from_bounds(calibration),
+        f"The bounds are for the reference level: {reference_conditions(calibration)}.",
     ]
     if target:
         lines.append(carried_remark(calibration, target))
@@ -44,3 +71,18 @@ def statements(calibration: Calibration, units: UnitSystem, target: Target | Non
             source = "the sheet's kv" if calibration.device.design.kv else "all but rigid, as the sheet has no kv"
             lines.append(f"The vertical stiffness is not calibrated: it is {source}.")
     return lines + [f"Warning [{notice.code}]: {notice.message}" for notice in calibration.warnings]
+
+
+def _sets_apart_from_bounds(calibration: Calibration) -> list[str]:
+    """Under load, the Ke of AM1 and AM2 changes by more than the factor on their modulus."""
+    bounds = calibration.bounds
+    if bounds.quantity != "ke":
+        return []
+    sets = effective_sets(calibration)
+    lower, upper = sets["lower"].ke, sets["upper"].ke
+    if all(math.isclose(*pair, rel_tol=_SAME_BOUND) for pair in ((lower, bounds.lower), (upper, bounds.upper))):
+        return []
+    return [
+        f"The critical load follows the modulus, so the sets give Ke = {significant(lower)} (lower) and "
+        f"{significant(upper)} kN/mm (upper)."
+    ]

@@ -9,7 +9,7 @@ import xlsxwriter
 from labkit.calibration.results import Calibration, Record
 from labkit.models.history import MM2_PER_M2
 from labkit.reports.calibration_tables import carried_remark
-from labkit.reports.exports.sap2000 import dialog
+from labkit.reports.exports.sap2000 import dialog, dialog_notes
 from labkit.reports.exports.sets import statements, three_sets
 from labkit.reports.exports.systems import UnitSystem
 
@@ -28,7 +28,7 @@ def workbook(calibration: Calibration, units: UnitSystem) -> bytes:
         "Heating": _records((row.changed(heat=row.heat / MM2_PER_M2) for row in calibration.design.heating), units),
         "Cycles": _records(calibration.fit.cycles, units),
         "SAP2000": [(link, "unit", "nominal", "lower", "upper"), *((label, unit, *x) for label, unit, x in fields)],
-        "Notes": [("Notes",), *((note,) for note in notes), ("The SAP2000 values have not been run in SAP2000.",)],
+        "Notes": [("Notes",), *((note,) for note in (*notes, *dialog_notes(calibration, link)))],
     }
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(

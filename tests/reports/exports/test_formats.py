@@ -1,5 +1,7 @@
 import io
 import json
+import math
+import re
 
 import openpyxl
 import pytest
@@ -29,6 +31,27 @@ def test_json_holds_three_sets_in_the_chosen_units(calibrations):
     assert lower["g0"]["value"] == pytest.approx(0.8 * nominal["g0"]["value"])
     assert lower["cs"] == nominal["cs"]
     assert content["parameters"]["g0"]["unit"] == "MPa"
+    # A key that named the chosen units for the whole file would be read as those of the bounds too.
+    assert set(content) - set(calibrations["am1"].to_dict()) == {"sets", "set_units"}
+
+
+def test_an_export_says_where_its_bounds_and_linear_values_hold(calibrations):
+    def notes(label, format):
+        return " ".join(export(calibrations[label], format).decode().replace("#", "").split())
+
+    # A slider's Ke is proportional to its load, and these runs are not at the design load of 1500 kN.
+    load = calibrations["fp2"].design.reference.axial_load
+    assert load == pytest.approx(0.7 * 1500, rel=0.02)
+    assert f"under {load:.0f} kN. The effective values serve linear cases, and hold only there" in notes(
+        "fp2", "sap2000"
+    )
+    assert "friction coefficients are those under 1500 kN" in notes("fp2", "sap2000")
+    speed = re.search(r"reference level: .*? at (\d+) mm/s", notes("viscous", "opensees-py"))
+    assert float(speed[1]) == pytest.approx(150 * math.pi, rel=0.01)
+    lower = dialog(calibrations["am1"], unit_system("kN-mm"))[1][1][2][1]
+    assert lower < 0.99 * calibrations["am1"].bounds.lower
+    assert f"the sets give Ke = {lower:.4f} (lower)" in notes("am1", "opensees-tcl")
+    assert "the sets give" not in notes("bilinear", "opensees-tcl")
 
 
 @pytest.mark.parametrize(
