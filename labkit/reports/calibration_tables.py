@@ -8,7 +8,7 @@ from labkit.calibration.results import Bounds, Calibration, Effective, Errors, P
 from labkit.models.geometry import Nominal
 from labkit.models.history import MM2_PER_M2
 from labkit.reports.cycle_tables import TextTable
-from labkit.reports.numbers import percent, significant
+from labkit.reports.numbers import beside, digits_apart, percent, significant
 
 _NEGLIGIBLE = 1e-4
 _SOLVERS = {"opensees": "OpenSees", "sap2000": "SAP2000"}
@@ -115,12 +115,17 @@ def design_remarks(calibration: Calibration) -> list[str]:
     if linear := design.linear_model:
         lines.append(
             f"A linear model may {'' if linear.allowed else 'not '}be used (Linee Guida §3.7.2): ξe is "
-            f"{percent(linear.xi_e)}% (at most 10%), and the loop's height {linear.band:.2f}·F(d2) (at most 0.4)."
+            f"{_against(100 * linear.xi_e, 10, 1)}% (at most 10%), and the loop's height "
+            f"{_against(linear.band, 0.4, 2)}·F(d2) (at most 0.4)."
         )
     if match := design.bilinear_match:
+        force, slope, energy = (
+            "not judged" if error is None else f"{_against(100 * error, 10, 1)}%"
+            for error in (match.force_error, match.k2_error, match.ed_error)
+        )
         lines.append(
             f"The design cycle is {'' if match.within else 'not '}matched within 10% (Linee Guida §3.7.2): end force "
-            f"{percent(match.force_error)}%, slope {percent(match.k2_error)}%, energy {percent(match.ed_error)}%."
+            f"{force}, slope {slope}, energy {energy}."
         )
     return lines
 
@@ -180,8 +185,15 @@ def nominal_table(found: Nominal) -> TextTable:
         ("γα", found.gamma_alpha, None, ""),
         ("γc + γs + γα", found.gamma_total, found.gamma_total_limit, ""),
     )
-    cells = [(name, significant(x), significant(limit), unit) for name, x, limit, unit in rows if x is not None]
+    cells = [(name, *beside(x, limit), unit) for name, x, limit, unit in rows if x is not None]
     return TextTable([(name, "") for name in ("property", "value", "limit", "unit")], cells, (0, 3))
+
+
+def _against(value: float, limit: float, decimals: int) -> str:
+    """`value` to `decimals`, or to more where that would round its size onto `limit`."""
+    if round(abs(value), decimals) != limit:
+        return f"{value:.{decimals}f}"
+    return significant(value, digits_apart(abs(value), [limit], least=3))
 
 
 def _shown_value(entry: Parameter) -> float:

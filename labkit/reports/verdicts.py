@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from labkit.conformity.checker import worst
 from labkit.conformity.quantities import QUANTITIES
 from labkit.conformity.verdict import WORST_FIRST, Check, DecisionRule, Outcome, Verdict
-from labkit.reports.numbers import significant
+from labkit.reports.numbers import digits_apart, significant
 
 OUTCOMES: dict[Outcome, str] = {
     "pass": "PASS: conforming",
@@ -51,7 +51,9 @@ def check_row(check: Check) -> CheckRow:
     value, lower, upper, margin = (
         None if number is None else scale * number for number in (check.value, check.lower, check.upper, check.margin)
     )
-    digits = _digits(value, [limit for limit in (lower, upper) if limit is not None], on_limit=check.margin == 0)
+    # A margin of 0 puts the value on its limit, though the two may differ in their last binary digit.
+    to_tell_from = [limit for limit in (lower, upper) if limit is not None and check.margin != 0]
+    digits = digits_apart(value or 0.0, to_tell_from)
 
     def text(number: float | None, figures: int = digits) -> str:
         return "" if number is None else significant(number, figures) if check.unit else f"{number:g}"
@@ -73,13 +75,6 @@ def check_row(check: Check) -> CheckRow:
         title=": ".join(filter(None, (symbol_of(check), check.title))),
         reason=check.reason,
     )
-
-
-def _digits(value: float | None, limits: list[float], on_limit: bool) -> int:
-    if value is None or on_limit:
-        return 4
-    apart = (n for n in range(4, 16) if all(significant(value, n) != significant(limit, n) for limit in limits))
-    return next(apart, 4)
 
 
 def tally(checks: Iterable[Check]) -> str:
