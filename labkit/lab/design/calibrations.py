@@ -10,6 +10,7 @@ from labkit.calibration.results import Calibration
 from labkit.errors import ConflictError, Notice
 from labkit.lab.access import Lab
 from labkit.lab.design.cyclic_runs import counts
+from labkit.lab.design.fitting import SIMULATED
 from labkit.lab.design.forms import (
     BoundsForm,
     CalibrationForm,
@@ -28,6 +29,9 @@ from labkit.store.tables import Release, Run
 _UNRELEASED = Notice("not-released", "This calibration has not been released for design.")
 _RUNS_CHANGED = Notice(
     "runs-changed", "A run that it rests on has since been corrected, withdrawn or repeated. Ask for a new calibration."
+)
+_SHEET_CHANGED = Notice(
+    "runs-changed", "The device sheet of a batch that it rests on has since been changed. Ask for a new calibration."
 )
 
 
@@ -49,18 +53,27 @@ def release_calibration(lab: Lab, calibration_id: int, *, released: bool = True,
 def get_calibration(lab: Lab, calibration_id: int, bounds: BoundsForm | None = None) -> CalibrationView:
     """A calibration; with `bounds`, its upper and lower values are for that supply and structure.
 
-    Its warnings, which every export repeats, also say whether it is unreleased and whether its runs still count.
+    Its warnings, which every export repeats, also say whether it is unreleased and whether its runs still count,
+    under the same device sheet. It is simulated if any of their batches is now said to be.
     """
     with lab.reading("read-released") as session:
         row, summary = visible_calibration(lab, session, calibration_id)
         form = CalibrationForm.model_validate_json(row.inputs)
-        doubts = [_UNRELEASED] * (not summary.released) + [_RUNS_CHANGED] * _has_changed(session, form)
+        runs = _runs_used(session, form)
+        simulated = any(dossier.revision.simulated for dossier, _ in runs)
+        applies = {
+            SIMULATED: simulated and not row.simulated,
+            _UNRELEASED: not summary.released,
+            _RUNS_CHANGED: not all(counts(dossier, run) for dossier, run in runs),
+            _SHEET_CHANGED: any(dossier.revision.device_sheet_id != row.device_sheet_id for dossier, _ in runs),
+        }
+    doubts = [notice for notice, holds in applies.items() if holds]
     calibration = Calibration.model_validate_json(row.content)
     calibration = calibration.changed(warnings=(*doubts, *calibration.warnings))
     if bounds:
         calibration = calibrating.with_other_bounds(calibration, BoundOptions(**bounds.model_dump()))
     return CalibrationView(
-        **dict(summary),
+        **dict(summary.model_copy(update={"simulated": summary.simulated or simulated})),
         calibration=calibration,
         form=form if lab.actor.may("read") else None,
         program_version=row.program_version,
@@ -86,8 +99,8 @@ def fitted_measurements(lab: Lab, calibration_id: int) -> list[Measurement]:
     return [trace.measurement for trace in traces if trace.measurement]
 
 
-def _has_changed(session: Session, form: CalibrationForm) -> bool:
-    """Whether any run that the calibration used no longer counts."""
+def _runs_used(session: Session, form: CalibrationForm) -> list[tuple[Dossier, Run]]:
+    """Each run that played a part in the calibration, with its batch as that now stands."""
     runs = [one(session, Run, run_id) for run_id in (*form.runs, *form.holdout, *form.aged, *form.temperature)]
     dossiers = {id: Dossier(session, one(session, tables.Batch, id)) for id in {run.batch_id for run in runs}}
-    return not all(counts(dossiers[run.batch_id], run) for run in runs)
+    return [(dossiers[run.batch_id], run) for run in runs]

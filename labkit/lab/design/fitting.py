@@ -22,7 +22,7 @@ from labkit.store.queries import latest, one
 from labkit.store.tables import DeviceSheet, Run
 from labkit.version import program_version
 
-_SIMULATED = Notice("simulated", "The runs are simulated: no real device stands behind these parameters.")
+SIMULATED = Notice("simulated", "The runs are simulated: no real device stands behind these parameters.")
 
 
 def calibrate_runs(lab: Lab, form: CalibrationForm, progress: Progress | None = None) -> int:
@@ -44,7 +44,7 @@ def calibrate_runs(lab: Lab, form: CalibrationForm, progress: Progress | None = 
     )
     calibration = calibrating.with_bounds(calibration, bounds, aged=aged, temperature=heated)
     if simulated:
-        calibration = calibration.changed(warnings=(_SIMULATED, *calibration.warnings))
+        calibration = calibration.changed(warnings=(SIMULATED, *calibration.warnings))
     row = tables.Calibration(
         device_type_id=sheet.device_type_id,
         device_sheet_id=sheet.id,

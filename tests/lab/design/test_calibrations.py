@@ -10,7 +10,9 @@ from labkit.lab.design.fitting import calibrate_runs, rank_models
 from labkit.lab.design.forms import BoundsForm, CalibrationFilter, CalibrationForm, RunChoice
 from labkit.lab.design.searching import search_calibrations
 from labkit.lab.files import calibrating
+from labkit.lab.setup.catalog import save_device_type
 from labkit.lab.supplies.ingesting import ingest
+from labkit.lab.supplies.revisions import revise_batch
 from labkit.lab.supplies.runs import withdraw_run
 from tests.labs import SAMPLES, as_role
 
@@ -150,6 +152,18 @@ def test_an_export_says_what_a_designer_must_not_miss(sqlite_lab):
     release_calibration(sqlite_lab, stored)
     withdraw_run(sqlite_lab, runs_of(batch, "shear")[0], "Another bearing's log")
     assert ["[not-released]" in script(), "[runs-changed]" in script()] == [False, True]
+
+
+def test_a_calibration_follows_what_is_later_said_of_its_batch(sqlite_lab):
+    batch = store(sqlite_lab, "rubber-earlier-1")
+    revise_batch(sqlite_lab, batch.id, batch.form.model_copy(update={"simulated": False}), "Taken for real")
+    stored = calibrate_runs(sqlite_lab, CalibrationForm(model="sm", runs=runs_of(batch, "shear")[:1]))
+    assert not {"simulated", "runs-changed"} & set(codes(get_calibration(sqlite_lab, stored)))
+    geometry = batch.device.geometry.model_copy(update={"rubber_thickness": 144.0})
+    save_device_type(sqlite_lab, batch.manufacturer, batch.device.model_copy(update={"geometry": geometry}), "Measured")
+    assert "runs-changed" not in codes(get_calibration(sqlite_lab, stored))
+    revise_batch(sqlite_lab, batch.id, batch.form, "Simulated after all, and the sheet was wrong", take_latest=True)
+    assert {"simulated", "runs-changed"} <= set(codes(get_calibration(sqlite_lab, stored)))
 
 
 def test_runs_that_cannot_be_fitted_are_named(sqlite_lab):
