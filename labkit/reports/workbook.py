@@ -13,7 +13,7 @@ from labkit.reports.certificate.blocks import Words
 from labkit.reports.certificate.content import Content
 from labkit.reports.certificate.face import face
 from labkit.reports.certificate.records import sheet_value
-from labkit.reports.certificate.results import basis_text, criterion_title, title_of
+from labkit.reports.certificate.results import basis_text, criterion_title, cycles_read, step_label, title_of
 from labkit.reports.cycle_tables import cycle_records, level_records
 from labkit.reports.language import Language
 
@@ -93,12 +93,13 @@ def _checks(content: Content, say: Words) -> Iterator[Row]:
     for check in content.verdict.checks:
         scale, unit = (100, "%") if check.unit == "-" else (1, check.unit)
         numbers = (check.value, check.nominal, check.lower, check.upper, check.guard, check.margin)
-        origin = check.origins[0] if check.origins else None
+        file, cycles = check.origins[0].file if check.origins else None, cycles_read(check)
         yield (
-            *(say(check.status), check.serial or say("whole batch"), title_of(content, check.test, say), check.step),
-            *(criterion_title(content, check, say), unit, *(None if n is None else scale * n for n in numbers)),
+            *(say(check.status), check.serial or say("whole batch"), title_of(content, check.test, say)),
+            *(step_label(content, check, say), criterion_title(content, check, say), unit),
+            *(None if number is None else scale * number for number in numbers),
             *(say(check.clause) if check.clause[0].isalpha() else check.clause, basis_text(content, check, say)),
-            *(say(check.reason), origin and origin.file, origin and origin.number, check.criterion),
+            *(say(check.reason), file, cycles[0] if len(cycles) == 1 else ", ".join(map(str, cycles)), check.criterion),
         )
 
 

@@ -36,9 +36,15 @@ def test_the_workbook_holds_numbers_as_numbers():
 
 
 def test_users_text_stays_text(tmp_path):
-    serials = [*TRICKY, "{=1+1}", "007", "https://example.org"]
+    serials = [*TRICKY, "{=1+1}", "<r>a & b</r>", "007", "https://example.org"]
     book = opened(write_supply(tmp_path, serials, code="=B", customer="=A1", note="+1"), "it")
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert [cell.value for cell in cells if cell.data_type == "f" or cell.hyperlink] == []
     assert [(row["Dispositivo"], row["Nota"]) for row in records(book["Osservazioni"])] == [(s, "+1") for s in serials]
     assert ("Committente", "=A1", None) in book["Riepilogo"].values
+
+
+def test_a_mean_names_all_its_cycles():
+    checks = records(opened(SAMPLE.with_name("slider-supply") / "batch.toml")["Checks"])
+    assert {row["Cycle"] for row in checks if row["Identifier"] == "design-restoring_stiffness"} == {"1, 2, 3"}
+    assert {row["Cycle"] for row in checks if row["Identifier"] == "design-ed"} == {3}

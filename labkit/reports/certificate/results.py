@@ -154,7 +154,7 @@ def _rows(content: Content, same: Sequence[Check], say: Words) -> list[list[Cell
     serials = serials_text(content, [each.serial or say("whole batch") for each in same], say)
     status, reason = Cell(say(check.status), _TONES[check.status]), say(check.reason)
     if check.value is None:
-        remark = " · ".join(filter(None, (_step_label(content, check, say), reason)))
+        remark = " · ".join(filter(None, (step_label(content, check, say), reason)))
         if len(same) > 1:
             return [[Cell(serials, under=remark, span=7), status]]
         return [[Cell(serials), Cell(remark, "quiet", span=6), status]]
@@ -173,15 +173,21 @@ def _rows(content: Content, same: Sequence[Check], say: Words) -> list[list[Cell
     return [cells, [Cell(""), Cell(reason, "quiet", span=7)]] if reason else [cells]
 
 
-def _step_label(content: Content, check: Check, say: Words) -> str:
+def step_label(content: Content, check: Check, say: Words) -> str:
+    """The check's step as the test programme names it; empty for a test of one step."""
     steps = (step for method in content.methods if method.test == check.test for step in method.steps)
     return say(next((step.label for step in steps if step.name == check.step), check.step or ""))
 
 
+def cycles_read(check: Check) -> list[int]:
+    """The numbers of the cycles that the value was read from, within the governing run and level."""
+    first = check.origins[0] if check.origins else None
+    numbers = (o.number for o in check.origins if first and o.number and (o.run, o.level) == (first.run, first.level))
+    return list(dict.fromkeys(numbers))
+
+
 def _read_at(content: Content, check: Check, say: Words) -> str:
     """The step, and the cycle or cycles of the governing run."""
-    first = check.origins[0] if check.origins else None
-    cycles = [o.number for o in check.origins if first and o.number and (o.run, o.level) == (first.run, first.level)]
-    numbers = ", ".join(map(str, dict.fromkeys(cycles)))
-    at = say("cycles {numbers}" if len(set(cycles)) > 1 else "cycle {numbers}", numbers=numbers) if cycles else ""
-    return " · ".join(filter(None, (_step_label(content, check, say), at)))
+    cycles = cycles_read(check)
+    at = say("cycles {numbers}" if len(cycles) > 1 else "cycle {numbers}", numbers=", ".join(map(str, cycles)))
+    return " · ".join(filter(None, (step_label(content, check, say), at if cycles else "")))
