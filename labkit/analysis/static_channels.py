@@ -9,11 +9,13 @@ from labkit.logs import Floats, Log, Role
 
 _BLOCKS = 200
 """A channel is averaged in this many blocks to tell it from noise."""
+_MOST_TENSION = 0.5
+"""The share of its largest force that a press's load cell may read in the other sense, as an offset."""
 
 
 def vertical_load(log: Log, purpose: str) -> Floats:
     """The load [kN], positive in the sense in which it is largest: rigs differ in their sign for compression."""
-    load = _needed(log, "axial_load" if "axial_load" in log.channels else "force", purpose)
+    load = log.channels["axial_load"] if "axial_load" in log.channels else _press_load(log, purpose)
     return load if load.max() >= -load.min() else -load
 
 
@@ -42,6 +44,21 @@ def from_rest(log: Log, purpose: str, *, farthest: bool = False) -> tuple[Floats
     outward = sign * (displacement - turns.value[0])
     pushes = _pushes(outward, force, int(turns.index[turn]))
     return outward, force if pushes else -force, Turns(turns.index, sign * offsets)
+
+
+def _press_load(log: Log, purpose: str) -> Floats:
+    """The only force of a press, unless it is plainly a shear force or was shared as one."""
+    force = _needed(log, "force", purpose)
+    if any(each.code == "specimens" for each in log.corrections):
+        raise MeasurementError(
+            f"{log.file}: the force was divided among specimens, which suits only a shear force. "
+            "Name the channels with --map axial_load=COLUMN --map vertical_displacement=COLUMN."
+        )
+    if min(force.max(), -force.min()) > _MOST_TENSION * np.abs(force).max():
+        raise MeasurementError(
+            f"{log.file}: the force pushes and pulls, so it is no axial load. Check that this is the right log."
+        )
+    return force
 
 
 def _needed(log: Log, role: Role, purpose: str) -> Floats:

@@ -1,10 +1,13 @@
 """Compression, static shear, creep, ramps and breakaway, on simulated logs with known answers."""
 
+import datetime
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
 
 from labkit.analysis import static
+from labkit.analysis.corrections import correct
 from labkit.analysis.measure import measure
 from labkit.errors import MeasurementError
 from labkit.logs import Log
@@ -40,6 +43,23 @@ def test_kv_needs_the_load_to_be_reached():
     load = history([0, 1000, 0], 200)
     with pytest.raises(MeasurementError, match=r"simulated\.csv: the load never rises from 400 to 1200 kN"):
         static.compression_stiffness(log_of(axial_load=load, vertical_displacement=load / 900), 400, 1200)
+
+
+def test_a_press_load_that_was_divided_among_specimens_gives_no_kv():
+    load, today = history([0, 2500, 0], 200), datetime.date(2026, 1, 1)
+    stacked = correct(log_of(axial_load=load, vertical_displacement=load / 900), None, 2, None, today)
+    assert static.compression_stiffness(stacked, 400, 1200) == pytest.approx(900)
+    press = correct(log_of(force=load, displacement=load / 900), None, 2, None, today)
+    with pytest.raises(MeasurementError, match=r"divided among specimens.*--map axial_load="):
+        static.compression_stiffness(press, 400, 1200)
+
+
+def test_a_dampers_strokes_are_no_held_load():
+    stroke = history([0, 100, -100, 100, 0], 500)
+    damper = log_of(force=800 * np.sign(np.gradient(stroke)), displacement=stroke)
+    for reading in (static.creep, lambda log: static.hold(log, 700)):
+        with pytest.raises(MeasurementError, match="pushes and pulls"):
+            reading(damper)
 
 
 def test_kv_is_never_taken_from_the_horizontal_displacement():
