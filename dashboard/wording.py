@@ -32,6 +32,7 @@ _ADVICE = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (rf"(?:Name (?:one|it)|Give one) with {_MAP}(?:, by name or number)?\.", "Choose it under Columns."),
+        (rf"Name the channels with {_MAP} {_MAP}\.", "Choose it under Columns."),
         (rf"Choose one, as in {_MAP}\.", "Choose it under Columns."),
         (rf"Confirm it with {_MAP}, or map another\.", "Confirm it under Columns."),
         (r"(?<=tables could be the test\. )Choose .*", "Choose it under Columns."),
