@@ -1,8 +1,12 @@
 """English and Italian. The code speaks English, and the catalogues in `italian/` are keyed by its texts.
 
-Each catalogue is a TOML file with two tables. `[texts]` are looked up whole; one with `{fields}` is filled in by its
+A catalogue is a TOML file with two tables. `[texts]` are looked up whole; one with `{fields}` is filled in by its
 caller after translation. `[patterns]` match texts that were put together elsewhere, such as "Cycle 3". There a field
-named `number...` matches a number, one named `words...` is translated in its turn, and any other is copied unchanged.
+named `number...` matches a number, and one named `words...` is translated in its turn. In one named `ids...`, each id
+that the table `[ids]` knows, such as a bundled test's, is replaced by its name. Any other field is copied unchanged.
+
+The Italian is model-written. Instructions are in the infinitive ("Scegliere un lotto"), and address nobody as "tu".
+Buttons and links bear the usual short command ("Salva").
 """
 
 import datetime
@@ -19,6 +23,7 @@ LANGUAGES: dict[Language, str] = {"en": "English", "it": "Italiano"}
 _FIELD = re.compile(r"\{(\w+)\}")
 _NUMBER = r"(?:[≥≤<>] )?[-+−±]?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 _AMOUNT = re.compile(rf"{_NUMBER} ?(?:%|°C|[kM]?[A-Za-z]{{1,3}}(?:/[a-z]{{1,2}})?)?")
+_ID = re.compile(r"[\w-]+")
 _SEPARATORS = ("; ", ", ")
 _MONTHS = "January February March April May June July August September October November December"
 
@@ -44,7 +49,7 @@ def long_date(day: datetime.date, language: Language) -> str:
 
 
 @cache
-def catalogue(table: Literal["texts", "patterns"]) -> dict[str, str]:
+def catalogue(table: Literal["texts", "patterns", "ids"]) -> dict[str, str]:
     """One table of all the Italian catalogues."""
     files = sorted(Path(__file__).with_name("italian").glob("*.toml"))
     tables = (tomllib.loads(file.read_text(encoding="utf-8")).get(table, {}) for file in files)
@@ -85,4 +90,6 @@ def _italian(text: str) -> str | None:
 def _field(name: str, value: str) -> str | None:
     if name.startswith("words"):
         return _italian(value)
+    if name.startswith("ids"):
+        return _ID.sub(lambda found: catalogue("ids").get(found[0], found[0]), value)
     return decimals(value, "it") if name.startswith("number") else value

@@ -86,7 +86,7 @@ def test_known_and_unknown_names_are_refused_and_throttled_alike(client):
     assert known == tries("nobody")
     assert [status for status, _ in known] == [403] * 5 + [429]
     throttled = client.post("/login?lang=it", data=ADA)
-    assert (throttled.status_code, "Riprova tra 15 min" in throttled.text) == (429, True)
+    assert (throttled.status_code, "Riprovare tra 15 min" in throttled.text) == (429, True)
     assert 800 < int(throttled.headers["retry-after"]) <= 900
 
 

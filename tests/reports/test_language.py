@@ -32,6 +32,7 @@ def test_every_bundled_protocol_is_covered():
         texts += [step.name for step in protocol.steps if step.name and not re.search(r"\d", step.name)]
     assert len(set(texts)) > 150
     assert untranslated(texts) == []
+    assert {test for id in protocol_ids() for test in load_protocol(id).test} <= catalogue("ids").keys()
 
 
 def test_the_words_of_a_verdict_are_covered():
@@ -77,6 +78,11 @@ def test_the_words_of_charts_and_cycle_tables_are_covered(sample, log):
             'The qualification "Q-1.5" has been judged again, and no longer passes.',
             'La qualificazione "Q-1.5" è stata rivalutata e non risulta più conforme.',
         ),
+        (
+            "the bounds need a valid run of aged, own-test and temperature.cold",
+            "i limiti richiedono una prova valida di invecchiamento, own-test e temperatura.a freddo",
+        ),
+        ('no observation of "visual" is recorded', 'nessuna osservazione registrata per "esame visivo"'),
         ("Something that no catalogue holds, at 1.5 mm", "Something that no catalogue holds, at 1.5 mm"),
     ],
 )
