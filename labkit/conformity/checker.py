@@ -135,7 +135,7 @@ class Checker:
 
     def on_values(self, match: Match, rule: OnQuantity, judge: Callable[[Measured], Check]) -> Check:
         """The worst of `judge` over the values that `rule` reads from `match`."""
-        if rule.cycle != "each" or not match.level:
+        if rule.cycle != "each" or match.requirement.step.method not in ("cycles", "orbit"):
             return judge(self.read(match, rule))
 
         def judge_cycle(source: Match, number: int) -> Check:

@@ -4,13 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 from labkit.conformity.checker import Checker, worst
 from labkit.conformity.criteria import Bounds, Change, Compared, Difference, ReportedChange
 from labkit.conformity.design import InvalidError, UnknownError
 from labkit.conformity.findings import Finding
 from labkit.conformity.limits import Limits
-from labkit.conformity.matching import Match
+from labkit.conformity.matching import Match, meets
 from labkit.conformity.measured import against, design_value, mean_of, ratio_of
 from labkit.conformity.settings import Condition
 from labkit.conformity.verdict import Check
@@ -52,8 +53,11 @@ def check_difference(checker: Checker, rule: Difference) -> Iterator[Check]:
     """The difference between two steps, against a share of the design value."""
     steps = checker.programme.at(*rule.test)
 
+    def are_alike(first: Match, second: Match) -> bool:
+        return _unlikeness(checker, first, second, ("amplitude",)) <= _ALIKE and not _is_same(first, second)
+
     def judge(here: Checker, first: Match, second: Match) -> Check:
-        if _unlikeness(here, first, second, ("amplitude",)) > _ALIKE or _is_same(first, second):
+        if not are_alike(first, second):
             raise InvalidError("the two steps need runs of their own, at one amplitude")
         one, other = here.read(first, rule), here.read(second, rule)
         nominal = design_value(here.programme, rule.quantity, one)
@@ -72,7 +76,8 @@ def check_difference(checker: Checker, rule: Difference) -> Iterator[Check]:
     for serial in serials:
         here = replace(checker, serial=serial, test=steps[0].step.test)
         pair = [checker.findings.of(step, serial) for step in steps]
-        checks = [here.attempt(judge, here, first, second) for first in pair[0].matches for second in pair[1].matches]
+        runs = list(product(pair[0].matches, pair[1].matches))
+        checks = [here.attempt(judge, here, *two) for two in [two for two in runs if are_alike(*two)] or runs]
         yield worst(checks or [here.absent(finding) for finding in pair if not finding.matches])
 
 
@@ -108,12 +113,19 @@ def _judge_bounds(checker: Checker, rule: Bounds, due: list[Finding]) -> Check:
 
 
 def _baseline(checker: Checker, rule: Compared, match: Match) -> Match:
-    """The first of the rule's baselines that this device was run through as in `match`."""
+    """The first of the rule's baselines that this device was run through as in `match`.
+
+    A later baseline stands in for the first: of the frequencies that its step allows, only the first's will do.
+    """
+    requirements = checker.programme.at(*rule.baseline)
+    prescribed = (each.windows["temperature"][0].target for each in requirements if "temperature" in each.windows)
+    normal = next(prescribed, match.conditions.get("temperature"))
     candidates = [
-        (_unlikeness(checker, match, other, rule.alike), other)
-        for requirement in checker.programme.at(*rule.baseline)
+        (max(_unlikeness(checker, match, other, rule.alike), _off_temperature(checker, other, normal)), other)
+        for requirement in requirements
         for other in checker.findings.of(requirement, match.run.serial).matches
         if not _is_same(match, other)
+        and ("frequency" not in requirement.windows or meets(other.conditions, requirements[0], "frequency"))
     ]
     for most in (1, _ALIKE):
         for unlikeness, other in candidates:
@@ -121,6 +133,15 @@ def _baseline(checker: Checker, rule: Compared, match: Match) -> Match:
                 return other
     alike = f" at the same {listed(rule.alike)}" if match.level and rule.alike else ""
     raise UnknownError(f"this device has no valid run of {' or '.join(rule.baseline)}{alike} to compare with")
+
+
+def _off_temperature(checker: Checker, baseline: Match, normal: float | None) -> float:
+    """How many tolerances from `normal` [°C] a baseline is known to have run, if its step sets no temperature."""
+    own = baseline.conditions.get("temperature")
+    if own is None or normal is None or own == normal or "temperature" in baseline.requirement.windows:
+        return 0.0
+    tolerance = checker.programme.protocol.tolerances.temperature
+    return abs(own - normal) / tolerance if tolerance else math.inf
 
 
 def _unlikeness(checker: Checker, one: Match, other: Match, conditions: Sequence[Condition]) -> float:

@@ -28,6 +28,8 @@ class Motion:
     velocity: float | None = None
     travel: float | None = None
     """The length of a cycle's path; by default, four amplitudes."""
+    peak_share: float | None = None
+    """The share of a straight stroke's peak force that a slider reaches on this path; by default, all of it."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,10 @@ class DesignPoint:
     def travel(self) -> float:
         """The length of the motion's path in one cycle."""
         return (self.motion and self.motion.travel) or 4 * self.amplitude()
+
+    def peak_share(self) -> float:
+        """The motion's share of a straight stroke's peak force."""
+        return (self.motion and self.motion.peak_share) or 1.0
 
     def load(self) -> float:
         """The motion's axial load."""
@@ -157,7 +163,7 @@ class DesignPoint:
     def peak_force(self) -> float:
         """The greatest force in a cycle."""
         if self.device.is_slider:
-            return self.stated("mu") * self.load() + self.restoring_stiffness() * self.amplitude()
+            return self.peak_share() * (self.stated("mu") * self.load() + self.restoring_stiffness() * self.amplitude())
         if self.device.kind == "viscous":
             return self.stated("c") * math.pow(self.velocity(), self.stated("alpha"))
         return self.f2()
@@ -179,7 +185,7 @@ class DesignPoint:
             return value / (self.load() * self.travel())
         # A slide that is just beginning has no amplitude, and no restoring force.
         reach = (self.motion and self.motion.amplitude) or 0.0
-        return (value - self.restoring_stiffness() * reach) / self.load()
+        return (value / self.peak_share() - self.restoring_stiffness() * reach) / self.load()
 
 
 class DesignValue(NamedTuple):

@@ -11,6 +11,7 @@ from labkit.conformity.matching import Match
 from labkit.conformity.programme import Programme
 from labkit.conformity.quantities import QUANTITIES, CycleSource
 from labkit.conformity.settings import Condition
+from labkit.conformity.trajectories import of_orbit
 from labkit.conformity.verdict import Origin
 from labkit.logs import Role
 
@@ -53,8 +54,14 @@ def read_measured(programme: Programme, match: Match, name: str, number: int | N
             note = f"{match.level.entry_ramp_cycles} ramp cycles came before cycle 1"
     else:
         values, roles = (match.reading.values, match.reading.roles) if match.reading else ({}, ())
-        value = values.get(name)
-        motion = Motion(conditions["amplitude"], conditions["axial_load"], conditions["velocity"], values.get("travel"))
+        value = values.get(of_orbit(name, number) if number and "cycles" in values else name)
+        motion = Motion(
+            conditions["amplitude"],
+            conditions["axial_load"],
+            conditions["velocity"],
+            values.get("travel"),
+            values.get("peak_share"),
+        )
     # A damper's design values follow the run's velocity, even in a test that prescribes none.
     require_sound(match, (*roles, "time") if programme.design.device.kind == "viscous" else roles, cycle)
     if value is None or not math.isfinite(value):
@@ -74,7 +81,8 @@ def cycle_of(match: Match, number: int) -> Cycle:
 
 def every_cycle(match: Match, first: int = 1) -> list[int]:
     """From `first` on, the number of each prescribed cycle, and of any more that were run."""
-    return sorted(n for n in {*range(1, match.requirement.step.cycles + 1), *match.cycles} if n >= first)
+    orbits = int(match.reading.values.get("cycles", 0)) if match.reading else 0
+    return sorted(n for n in {*range(1, max(match.requirement.step.cycles, orbits) + 1), *match.cycles} if n >= first)
 
 
 def require_sound(match: Match, roles: Iterable[Role], cycle: Cycle | None) -> None:

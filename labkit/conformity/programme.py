@@ -149,6 +149,9 @@ def _probe(step: Step, windows: dict[Condition, tuple[Window, ...]], design: Des
         terms = (design.stated("rubber_thickness"), design.area(area))
     elif step.method == "breakaway" and design.device.kind == "curved-slider":
         terms = (design.stated("radius"),)
+    elif step.method == "orbit" and design.device.kind == "curved-slider":
+        with suppress(UnknownError):
+            terms = (design.stated("mu") * design.stated("radius"),)
     elif step.method == "hold":
         if "axial_load" not in windows:
             return None

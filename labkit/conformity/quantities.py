@@ -4,11 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from labkit.analysis.results import Cycle, Level
-from labkit.conformity.design import DesignPoint, InvalidError
+from labkit.conformity.design import DesignPoint, InvalidError, UnknownError
 from labkit.conformity.evidence import Evidence
 from labkit.conformity.probes import Method, Probe, Reading
 from labkit.logs import Role
 from labkit.units import KN_PER_N, Dimension, own_unit
+
+_FIRST_LOADING = 1 / 20
+"""The share of the amplitude at which the fit of NTC 2018 §11.9.5 reads the first loading."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,13 @@ def _linearity(source: CycleSource) -> float | None:
 
 
 def _hardening_ratio(source: CycleSource) -> float | None:
-    return _ratio(source.cycle.k2, source.level.bilinear.k1) if source.level.bilinear else None
+    """K2 over the bilinear fit's K1; or over the unloading slope, if the device yields before the fit's point."""
+    try:
+        yields_early = source.design.yield_displacement() < _FIRST_LOADING * source.level.amplitude
+    except UnknownError:
+        yields_early = False
+    fitted = source.level.bilinear.k1 if source.level.bilinear else None
+    return _ratio(source.cycle.k2, _k1(source) if yields_early else fitted)
 
 
 def _bilinear_energy(source: CycleSource) -> float | None:
@@ -121,7 +130,7 @@ QUANTITIES: dict[str, Quantity] = {
     "f1": Quantity("force at d1", "force", read=_f1, probe=_force_at_yield),
     "f2": Quantity("force at the peaks", "force", read=_f2),
     "g_dyn": Quantity("Gdin", "stress", read=_g_dyn),
-    "hardening_ratio": Quantity("K2/K1", "ratio", read=_hardening_ratio),
+    "hardening_ratio": Quantity("K2/K1", "ratio", read=_hardening_ratio, probe=_elastic_unloading),
     "bilinear_energy": Quantity("bilinear over measured Ed", "ratio", read=_bilinear_energy),
     "linearity": Quantity("Ke over the initial secant", "ratio", read=_linearity, probe=_initial_secant),
     "peak_force": Quantity("peak force", "force", ("cycles", "orbit", "stroke"), _peak_force),

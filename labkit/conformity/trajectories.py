@@ -1,38 +1,66 @@
 """Motions that are judged whole, not cycle by cycle: a slow stroke, and a clover-leaf orbit."""
 
+from itertools import pairwise
+
 import numpy as np
+from numpy.typing import NDArray
 
-from labkit.analysis.signal import smooth
+from labkit.analysis.reversals import find_turns
+from labkit.analysis.signal import Signal, smooth
 from labkit.errors import MeasurementError
-from labkit.logs import Floats, Log, Role
+from labkit.logs import Floats, Ints, Log, Role
 
+_MOTION: tuple[Role, ...] = ("displacement", "time")
 _LEAVES = 4
-_STROKE_BLOCKS, _ORBIT_BLOCKS = 30, 600
-"""Into how many stretches a log is averaged."""
+_LEG_SHARES = np.linspace(0.02, 0.98, 16)
+"""Each leg of a stroke is averaged between these shares of its length, so that a rest dilutes one mean at most."""
+_LEAST_LEG = 0.25
+"""A movement under this share of the longest is no leg of the stroke."""
+_ORBIT_BLOCKS = 600
+"""Into how many stretches the moving part of an orbit's log is averaged."""
+_AT_REST = 0.02
+"""An orbit has not begun, or is over, while it stays within this share of its width from the log's end."""
 _LEAST_ROWS = 10
-_LEAST_STROKE = 10
-"""A stroke spans more than this many times the displacement's noise."""
 _LEAF_TIP, _LEAF_BASE = 0.8, 0.4
 """A leaf goes out beyond the first share of the reach, and comes back within the second."""
 
 
 def stroke(log: Log) -> dict[str, float | None]:
-    """The greatest force [kN] and speed [mm/s] of a slow stroke or cycle."""
-    means = _block_means(log, ("displacement", "force"), _STROKE_BLOCKS)
-    displacement = means["displacement"]
-    if np.ptp(displacement) <= _LEAST_STROKE * np.median(np.abs(np.diff(displacement, 2))):
+    """The greatest force [kN] and speed [mm/s] of a slow stroke, or of any number of slow cycles, rests apart."""
+    _require(log, ("displacement", "force"))
+    legs = [_means(log, edges) for edges in _leg_edges(log.channels["displacement"])]
+    if not legs:
         raise MeasurementError(f"{log.file}: the displacement shows no stroke. Check its column")
-    if "time" in means:
-        velocity = _peak_speed(np.abs(np.diff(displacement)), means["time"])
+    if "time" in log.channels:
+        steps, intervals = (np.concatenate([np.diff(leg[role]) for leg in legs]) for role in _MOTION)
+        velocity = _peak_speed(np.abs(steps), intervals)
     else:
         # Of a sine at the declared frequency, which is faster than a triangle.
         velocity = log.frequency and np.pi * log.frequency * float(np.ptp(smooth(log.channels["displacement"])))
-    return {"peak_force": float(np.abs(means["force"]).max()), "velocity": velocity}
+    return {"peak_force": max(float(np.abs(leg["force"]).max()) for leg in legs), "velocity": velocity}
 
 
-def orbit(log: Log) -> dict[str, float | None]:
-    """A clover leaf's reach, speed and number of orbits, and the energy, path and friction of its mean orbit."""
-    means = _block_means(log, ("time", "displacement", "displacement_y", "force", "force_y"), _ORBIT_BLOCKS)
+def _leg_edges(displacement: Floats) -> list[Ints]:
+    """For each leg, the rows at which it first passes each of `_LEG_SHARES`."""
+    if (turns := find_turns(Signal(displacement))) is None:
+        return []
+    legs, lengths = [], np.diff(turns.value)
+    for number in np.flatnonzero(np.abs(lengths) >= _LEAST_LEG * np.abs(lengths).max(initial=0.0)):
+        start, stop = turns.index[number : number + 2]
+        covered = np.maximum.accumulate((displacement[start : stop + 1] - turns.value[number]) / lengths[number])
+        legs.append(np.unique(start + np.searchsorted(covered, _LEG_SHARES)))
+    return [edges for edges in legs if len(edges) > 2]
+
+
+def orbit(log: Log, friction_reach: float | None = None) -> dict[str, float | None]:
+    """A clover leaf's reach, speed and number of orbits, and the energy, path and friction of its mean orbit.
+
+    Each orbit's own energy, friction and peak force are named as by `of_orbit`. `friction_reach` is a curved slider's
+    design μ·R [mm]. Its friction acts along the path and its restoring force towards the centre, so on this path they
+    add up to only `peak_share` of the peak that a straight stroke gives. Rests at either end are left out.
+    """
+    _require(log, ("time", "displacement", "displacement_y", "force", "force_y"))
+    means = _means(log, _orbit_edges(log.channels["displacement"] + 1j * log.channels["displacement_y"]))
     x, y = (means[role] - (means[role].max() + means[role].min()) / 2 for role in ("displacement", "displacement_y"))
     reach = np.hypot(x, y)
     far = reach > _LEAF_TIP * reach.max()
@@ -42,35 +70,68 @@ def orbit(log: Log) -> dict[str, float | None]:
     if leaves < _LEAVES or across < along / 2:
         raise MeasurementError(f"{log.file}: the motion is not a clover leaf of four leaves in two directions")
     orbits = leaves / _LEAVES
-    steps = np.hypot(np.diff(x), np.diff(y))
-    energy = abs(float(np.trapezoid(means["force"], x) + np.trapezoid(means["force_y"], y)))
+    position, force = x + 1j * y, means["force"] + 1j * means["force_y"]
+    steps = np.abs(np.diff(position))
+    path = np.r_[0, np.cumsum(steps)]
+    work = np.r_[0, np.cumsum(((force[1:] + force[:-1]).conj() * np.diff(position)).real / 2)]
+    travel = float(path[-1]) / orbits
     load = float(means["axial_load"].mean()) if "axial_load" in means else log.axial_load
-    return {
+
+    def per_orbit(start: float, stop: float) -> dict[str, float | None]:
+        """Of the stretch between two distances along the path."""
+        energy = float(np.ptp(np.interp([start, stop], path, work))) * travel / (stop - start)
+        peak = float(np.abs(force[(start <= path) & (path <= stop)]).max(initial=0.0))
+        return {"ed": energy, "mu": energy / (load * travel) if load else None, "peak_force": peak}
+
+    found = per_orbit(0, float(path[-1])) | {
         "cycles": leaves // _LEAVES,
         "amplitude": float(reach.max()),
-        "velocity": _peak_speed(steps, means["time"]),
+        "velocity": _peak_speed(steps, np.diff(means["time"])),
         "axial_load": load,
-        "travel": float(steps.sum()) / orbits,
-        "ed": energy / orbits,
-        "mu": energy / (load * float(steps.sum())) if load else None,
-        "peak_force": float(np.hypot(means["force"], means["force_y"]).max()),
+        "travel": travel,
     }
+    for number, ends in enumerate(pairwise(travel * np.arange(leaves // _LEAVES + 1)), 1):
+        found |= {of_orbit(name, number): value for name, value in per_orbit(*ends).items()}
+    if friction_reach is not None:
+        heading = np.exp(1j * np.angle(np.gradient(position)))
+        found["peak_share"] = float(np.abs(position + friction_reach * heading).max() / (reach.max() + friction_reach))
+    return found
 
 
-def _block_means(log: Log, needed: tuple[Role, ...], blocks: int) -> dict[Role, Floats]:
-    """Every channel averaged over `blocks` stretches or a few more, which quiets noise without shifting phase."""
+def of_orbit(name: str, number: int) -> str:
+    """The key under which `orbit` gives the quantity `name` for one orbit, counted from 1."""
+    return f"{name}.{number}"
+
+
+def _orbit_edges(position: NDArray[np.complex128]) -> Ints:
+    """Rows that cut the motion, given as x + iy, into about `_ORBIT_BLOCKS` stretches."""
+    still = _AT_REST * np.ptp(position.real)
+    start = int((np.abs(position - position[0]) > still).argmax())
+    stop = len(position) - int((np.abs(position[::-1] - position[-1]) > still).argmax())
+    if stop - start < _LEAST_ROWS:
+        start, stop = 0, len(position)
+    start, stop = max(start - 1, 0), min(stop + 1, len(position))
+    return np.arange(start, stop + 1, max(1, round((stop - start) / _ORBIT_BLOCKS)))
+
+
+def _require(log: Log, needed: tuple[Role, ...]) -> None:
     if lacking := [role for role in needed if role not in log.channels]:
         raise MeasurementError(f"{log.file}: there is no {' and no '.join(lacking)} channel. Give it with `map`")
     if log.rows < _LEAST_ROWS:
         raise MeasurementError(f"{log.file}: {log.rows} rows are too few. Export the whole test")
-    size = max(1, log.rows // blocks)
-    whole = log.rows // size * size
-    return {role: data[:whole].reshape(-1, size).mean(axis=1) for role, data in log.channels.items()}
 
 
-def _peak_speed(steps: Floats, time: Floats) -> float | None:
+def _means(log: Log, edges: Ints) -> dict[Role, Floats]:
+    """Every channel averaged between successive rows of `edges`, which quiets noise without shifting phase."""
+    first, last = edges[0], edges[-1]
+    return {
+        role: np.add.reduceat(data[first:last], edges[:-1] - first) / np.diff(edges)
+        for role, data in log.channels.items()
+    }
+
+
+def _peak_speed(steps: Floats, intervals: Floats) -> float | None:
     """The speed reached over a tenth of the path, which noise does not inflate as it does a maximum."""
-    intervals = np.diff(time)
     if (intervals <= 0).any():
         return None
     return float(np.quantile(steps / intervals, 0.9, weights=steps, method="inverted_cdf"))

@@ -22,22 +22,31 @@ def test_a_slow_stroke_and_a_slow_sine(rows):
     assert sine == {"peak_force": pytest.approx(30, rel=0.01), "velocity": pytest.approx(0.0628, rel=0.05)}
 
 
+@pytest.mark.parametrize(("cycles", "rest"), [(5, 0), (30, 0), (1, 6000)])
+def test_neither_many_cycles_nor_a_long_rest_hides_a_strokes_force_and_speed(cycles, rest):
+    phase = np.linspace(0, 2 * np.pi * cycles, 200 * cycles + 1)
+    u, f = (np.pad(each, rest) for each in (10 * np.sin(phase), 30 * np.cos(phase)))
+    found = stroke(log(len(u), time=5.0 * np.arange(len(u)), displacement=u, force=f))
+    assert found == {"peak_force": pytest.approx(30, rel=0.01), "velocity": pytest.approx(0.0628, rel=0.05)}
+
+
 def test_standing_still_is_no_stroke():
     with pytest.raises(MeasurementError, match="no stroke"):
         stroke(log(600, time=np.arange(600.0), displacement=np.ones(600), force=np.ones(600)))
 
 
-@pytest.mark.parametrize("rows", [1200, 60_000])
-def test_a_clover_leaf_under_coulomb_friction(rows):
+@pytest.mark.parametrize(("rows", "rest"), [(1200, 0), (60_000, 0), (1200, 12_000)])
+def test_a_clover_leaf_under_coulomb_friction(rows, rest):
     angle = np.linspace(0, 6 * np.pi, rows)
     path = 200 * np.sin(2 * angle) * np.exp(1j * angle)
     force = 50 * np.gradient(path) / np.abs(np.gradient(path))
     channels = {"displacement": path.real, "displacement_y": path.imag, "force": force.real, "force_y": force.imag}
     # The four-leaf rose of unit radius is 9.6884 long, and fastest at its centre.
     expected = {"cycles": 3, "amplitude": 200, "velocity": 400, "axial_load": 1000, "travel": 1937.7, "mu": 0.05}
-    assert orbit(log(rows, time=angle, **channels)) == pytest.approx(
-        expected | {"ed": 96884, "peak_force": 50}, rel=0.02
-    )
+    expected |= {"ed": 96884, "peak_force": 50}
+    channels = {role: np.pad(values, rest) for role, values in channels.items()}
+    found = orbit(log(rows + 2 * rest, time=angle[1] * np.arange(rows + 2 * rest), **channels))
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=0.02)
 
 
 def test_a_line_in_any_direction_is_no_clover_leaf():

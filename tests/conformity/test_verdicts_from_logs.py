@@ -170,3 +170,67 @@ def test_mistakes_are_explained_in_the_batch_files_terms(command, tmp_path):
     folder.batch["serials"] = []
     result = command("check", folder.write())
     assert (result.returncode, 'key "serials" is empty' in result.stderr) == (2, True)
+
+
+def statuses(folder, criterion):
+    return [check.status for check in check_batch(folder.write()).checks if check.criterion == criterion]
+
+
+@pytest.mark.parametrize(("k1", "status"), [(100, "pass"), (50, "fail")])
+def test_a_device_that_yields_before_a_twentieth_of_its_stroke_keeps_its_own_elastic_slope(k1, status, tmp_path):
+    device = {"kind": "elasto-plastic", "design": {"displacement": 100, "k1": 100, "k2": 2, "qd": 180}}
+    folder = Folder(tmp_path, "ntc2018/elasto-plastic/qualification", device)
+    folder.cycles("quasi-static", bilinear(k1, 2, 180), 100, 5)
+    (check,) = (c for c in check_batch(folder.write()).checks_of("quasi-static") if "design-hardening" in c.criterion)
+    assert (check.status, check.value) == (status, pytest.approx(2 / k1, rel=0.15))
+
+
+@pytest.mark.parametrize(
+    ("loads", "runs", "status"),
+    [
+        ((600, 1500), [(600, 150, 1.05), (600, 180, 1.0), (1500, 150, 1.0), (1500, 180, 0.95)], "pass"),
+        ((600, 1500), [(600, 150, 1.05), (600, 180, 1.0), (1500, 150, 1.0), (1500, 180, 0.8)], "fail"),
+        ((600, 1500), [(600, 150, 1.05), (1500, 180, 1.05)], "invalid"),
+        ((1050, 1130), [(1050, 180, 1.05), (1130, 180, 1.0)], "pass"),
+        ((1050, 1130), [(1090, 180, 1.05)], "invalid"),
+    ],
+)
+def test_the_runs_at_the_least_and_the_greatest_load_are_compared_in_like_pairs(loads, runs, status, tmp_path):
+    design = {"displacement": 180, "axial_load_min": loads[0], "axial_load_max": loads[1]}
+    folder = Folder(tmp_path, "ntc2018/elastomeric/qualification", RUBBER | {"design": RUBBER["design"] | design})
+    for load, amplitude, ke in runs:
+        folder.cycles("axial-load", ellipse(ke), amplitude, 3, load=load)
+    assert statuses(folder, "axial-load-ke") == [status]
+
+
+@pytest.mark.parametrize(("standard", "test"), [("en15129", "strain-sweep"), ("ntc2018", "shear")])
+@pytest.mark.parametrize(("frequency", "status"), [(0.5, "pass"), (0.25, "missing")])
+def test_a_run_at_the_isolation_frequency_is_not_the_one_at_half_a_hertz(standard, test, frequency, status, tmp_path):
+    device = RUBBER | {"design": RUBBER["design"] | {"frequency": 0.25}}
+    folder = Folder(tmp_path, f"{standard}/elastomeric/qualification", device)
+    folder.cycles(test, ellipse(), 150, 3, frequency, 1086)
+    for end in (0.1, 2):
+        folder.cycles("frequency", ellipse(), 150, 3, end, 1086)
+    assert set(statuses(folder, "frequency-ke")) == {status}
+
+
+@pytest.mark.parametrize(("ambient", "expected"), [(True, ["pass", "fail"]), (False, ["missing", "missing"])])
+def test_a_cold_run_is_no_baseline_though_its_test_prescribes_no_temperature(ambient, expected, tmp_path):
+    folder = Folder(tmp_path, "ntc2018/viscous/qualification", by_hand.DAMPER)
+    for test, c, degrees in [("constitutive", 88, -15), ("aged", 80, 23), ("temperature", 88, -15)]:
+        folder.at_speed(test, by_hand.dashpot(c), 100, 3, 400, temperature=degrees)
+    if ambient:
+        folder.at_speed("constitutive", by_hand.dashpot(80), 100, 3, 400)
+    status = {(c.criterion, c.step): c.status for c in check_batch(folder.write()).checks}
+    assert [status["aged-damper_force", None], status["temperature-damper_force", "cold"]] == expected
+
+
+@pytest.mark.parametrize(("shares", "status"), [((0.93, 0.93), "pass"), ((1.0, 0.7), "fail")])
+def test_each_orbit_is_held_to_the_design_on_its_own_path(shares, status, tmp_path):
+    folder = Folder(tmp_path, "en15129/curved-slider/qualification", SLIDER | {"geometry": {"radius": 4000}})
+    folder.run("bidirectional", by_hand.clover(mu=0.05 * np.repeat(shares, [1600, 801]), radius=4000))
+    checks = {check.criterion: check for check in check_batch(folder.write()).checks_of("bidirectional")}
+    # On the rose, with friction and restoring force both 100 kN, their sum peaks at 175 kN.
+    assert checks["design-peak_force"].nominal == pytest.approx(175, rel=0.015)
+    assert checks["design-ed"].status == status
+    assert checks["design-ed"].value == pytest.approx(shares[1] * 100 * 1937.7, rel=0.02)
