@@ -129,7 +129,7 @@ def _reference(
     keys = list(dict.fromkeys([*reference_keys(protocol, device), *values]))
     if not keys and not named:
         return {}
-    stored = list_qualifications(lab, device_type)
+    stored = list_qualifications(lab, device_type, protocol)
     codes = list(dict.fromkeys([*([named] if named else []), *stored]))
     qualification = pick(
         t("Stored qualification"),

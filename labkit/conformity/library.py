@@ -8,6 +8,7 @@ from typing import Any
 
 from labkit.conformity.protocol import Protocol
 from labkit.conformity.settings import AMOUNT_KEYS
+from labkit.conformity.terms import changed_criteria, changed_tests
 from labkit.conformity.wording import suggestion
 from labkit.errors import Notice, SheetError
 from labkit.resources import bundled
@@ -108,7 +109,13 @@ def _resolve(data: bytes, file: str, folder: Path | None, chain: tuple[Path, ...
         raise SheetError(f'{file}: key "extends": "{name}" leads back to this file. Extend another protocol.')
     base, base_sha256 = _resolve(_read(path), str(path), path.parent, (*chain, path))
     inherited = {key: value for key, value in base.items() if key not in ("id", "title", "version")}
-    return _merge(inherited, _mark_changes(table)), hashlib.sha256(f"{base_sha256}{sha256}".encode()).hexdigest()
+    merged = _merge(inherited, _mark_changes(table))
+    before, after = validate_sheet(Protocol, base, str(path)), validate_sheet(Protocol, merged, file)
+    # What the file does not name may change too: through [conditions], the cycle, or a test that a criterion reads.
+    for key, changed in (("test", changed_tests(before, after)), ("criterion", changed_criteria(before, after))):
+        unnamed = changed - table.get(key, {}).keys()
+        merged[key] = _merge(merged[key], {name: {"basis": "lab"} for name in unnamed})
+    return merged, hashlib.sha256(f"{base_sha256}{sha256}".encode()).hexdigest()
 
 
 def _expand(table: Table, file: str) -> Table:

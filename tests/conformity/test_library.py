@@ -50,6 +50,31 @@ def test_a_project_tightens_one_limit_and_it_becomes_the_labs_own():
     assert (result.protocol.id, result.protocol.version) == ("project", "2")
 
 
+@pytest.mark.parametrize(
+    ("change", "tests", "criteria"),
+    [
+        ("cycle = 2", "", "type-g_dyn type-xi_e supply-ke supply-xi_e supply-mean-ke supply-mean-xi_e"),
+        ('area = "gross"', "", "type-g_static type-g_dyn"),
+        ('cycle = 5\nconditions.frequency = "0.5 Hz"', "", ""),
+        ('test.compression.title = "Kv"', "compression", ""),
+        ('test.compression.between = ["50 %", "100 %"]', "compression", "type-kv"),
+        ('test.bond.amplitude = { strain = "150 %" }', "bond", "bond"),
+        ('negligible.xi_e = "20 %"', "", "type-xi_e supply-xi_e supply-mean-xi_e"),
+        ('substitute = { kind = "lead-rubber", quantities = { ke = "k2" } }', "", "supply-ke supply-mean-ke"),
+        (
+            'conditions.frequency = "0.1 Hz"\ncriterion.supply-ke.basis = "secondary"',
+            "shear",
+            "type-g_dyn type-xi_e supply-xi_e supply-mean-ke supply-mean-xi_e",
+        ),
+    ],
+)
+def test_what_is_read_on_other_terms_is_no_longer_the_standards(change, tests, criteria):
+    head = HEAD.replace("en15129", "lg1998")
+    changed = parse_protocol(f"{head}{change}".encode(), "project.toml")
+    assert {name for name, test in changed.test.items() if test.basis == "lab"} == set(tests.split())
+    assert {name for name, rule in changed.criterion.items() if rule.basis == "lab"} == set(criteria.split())
+
+
 def test_a_changed_setting_replaces_the_inherited_one():
     changed = parse_protocol(f'{HEAD}[test.shear]\namplitude = {{ strain = "50 %" }}'.encode(), "project.toml")
     assert only(verdict(changed, run("shear", level(amplitude=75))), "design-ke").status == "pass"

@@ -6,6 +6,7 @@ from labkit.conformity.criteria import AgainstReference, Observed
 from labkit.conformity.programme import programme_for
 from labkit.conformity.protocol import Protocol
 from labkit.conformity.supply import Reference
+from labkit.conformity.terms import is_same_device, usable_references
 from labkit.devices import Device, Kind
 from labkit.lab.access import Lab
 from labkit.lab.setup.catalog import visible_device_type
@@ -59,10 +60,13 @@ def reference_keys(protocol: Protocol, device: Device) -> list[str]:
     return list(dict.fromkeys(rule.quantity for rule in rules if isinstance(rule, AgainstReference)))
 
 
-def list_qualifications(lab: Lab, device_type: DeviceTypeView) -> dict[str, Reference]:
-    """The manufacturer's passed qualifications of this kind and geometry, by batch code, with the values they found."""
+def list_qualifications(lab: Lab, device_type: DeviceTypeView, protocol: Protocol) -> dict[str, Reference]:
+    """The manufacturer's passed qualifications of this device, by batch code, with the values that `protocol` can use.
+
+    One that gives none of the values which `protocol` needs is left out.
+    """
     device, found = device_type.device, {}
-    names = [protocol.id for protocol in list_protocols(lab, device.kind) if protocol.stage == "qualification"]
+    names = [each.id for each in list_protocols(lab, device.kind) if each.stage == "qualification"]
     with lab.reading("read") as session:
         maker = visible_device_type(lab, session, device_type.id).manufacturer_id
         query = (
@@ -73,8 +77,9 @@ def list_qualifications(lab: Lab, device_type: DeviceTypeView) -> dict[str, Refe
         )
         for batch_id, verdict_id in session.exec(query.order_by(col(BatchState.verdict_id).desc())).all():
             dossier = open_dossier(lab, session, batch_id)
-            if (dossier.device.kind, dossier.device.geometry) == (device.kind, device.geometry):
+            if is_same_device(dossier.device, device):
                 verdict = stored_verdict(session, one(session, tables.Verdict, verdict_id))
                 if verdict.verdict == "pass" and verdict.reference:
-                    found[dossier.batch.code] = Reference.model_validate(verdict.reference)
-    return found
+                    found[dossier.batch.code] = usable_references(verdict, dossier.protocol, protocol, device)
+    needed = reference_keys(protocol, device)
+    return {code: values for code, values in found.items() if any(getattr(values, key) is not None for key in needed)}

@@ -133,7 +133,7 @@ def judge_under(lab: Lab, batch_id: int, protocol_id: str) -> Verdict:
             lacks_cycles = "cycles" in needs.methods and not known.cycles
             if lacks_cycles or any(known.reading(probe) is None for probe in needs.probes):
                 evidence[run.id] = read_evidence(jobs.stored_job(lab.store.archive, dossier, run))
-        return verdict_of(dossier, supply_of(dossier, evidence), protocol)
+        return verdict_of(dossier, supply_of(dossier, evidence, protocol=protocol), protocol)
 
 
 def stored_evidence(dossier: Dossier) -> dict[int, Evidence]:

@@ -8,12 +8,14 @@ from sqlalchemy.orm import aliased
 from sqlmodel import Session, col, select
 
 from labkit.conformity import supply
-from labkit.conformity.engine import judge, reference_values
+from labkit.conformity.engine import judge
 from labkit.conformity.evidence import Evidence
 from labkit.conformity.protocol import Protocol
+from labkit.conformity.terms import unlike_references, usable_references
 from labkit.conformity.verdict import Origin, Verdict
+from labkit.conformity.wording import listed
 from labkit.errors import Notice
-from labkit.lab.documents import document, plain_document
+from labkit.lab.documents import document, plain_document, protocol_of
 from labkit.lab.files.evidence import read_evidence
 from labkit.lab.setup.protocols import confirmation_of
 from labkit.lab.supplies.dossier import Dossier, Entries, EntryT
@@ -51,16 +53,23 @@ def requalified(dossier: Dossier) -> Verdict | None:
     return None if (now.verdict, now.reference) == (was.verdict, was.reference) else now
 
 
-def supply_of(dossier: Dossier, evidence: Mapping[int, Evidence], extra: Sequence[supply.Run] = ()) -> supply.Supply:
-    """What is put up for judgement: the current entries, with `evidence` for each run by its id, and `extra` runs."""
+def supply_of(
+    dossier: Dossier,
+    evidence: Mapping[int, Evidence],
+    extra: Sequence[supply.Run] = (),
+    protocol: Protocol | None = None,
+) -> supply.Supply:
+    """What is put up for judgement, under the batch's protocol or another.
+
+    It holds the current entries, with `evidence` for each run by its id, and `extra` runs.
+    """
     revision = dossier.revision
     reference, simulated = supply.Reference.model_validate_json(revision.reference), revision.simulated
     if revision.qualification_id:
-        qualification = Verdict.model_validate_json(
-            one(dossier.session, tables.Verdict, revision.qualification_id).content
-        )
+        under, qualification = _qualification_used(dossier.session, revision.qualification_id)
         if (now := requalified(dossier)) is None or now.verdict == "pass":
-            reference = reference_values(qualification).model_copy(update=reference.model_dump(exclude_none=True))
+            found = usable_references(qualification, under, protocol or dossier.protocol, dossier.device)
+            reference = found.model_copy(update=reference.model_dump(exclude_none=True))
         simulated |= qualification.simulated
     runs = [
         supply.Run(**_entry(dossier, dossier.runs, run), evidence=evidence[run.id]) for run in dossier.runs.current()
@@ -85,7 +94,7 @@ def verdict_of(dossier: Dossier, offered: supply.Supply, protocol: Protocol | No
     confirmed = confirmation_of(dossier.session, protocol.sha256) is not None
     verdict = judge(protocol, offered, decision_rule=dossier.form().decision_rule, confirmed=confirmed)
     amendments = (*_amendments(dossier, dossier.runs), *_amendments(dossier, dossier.observations))
-    notices = (*amendments, *_reused(dossier), *_requalification(dossier))
+    notices = (*amendments, *_reused(dossier), *_requalification(dossier), *_unlike_values(dossier, protocol))
     return verdict.model_copy(update={"warnings": (*verdict.warnings, *notices)})
 
 
@@ -152,6 +161,22 @@ def _requalification(dossier: Dossier) -> Iterator[Notice]:
         state = "gives other reference values than those used" if now.verdict == "pass" else "no longer passes"
         message = f'The qualification "{dossier.form().qualification}" has been judged again, and {state}.'
         yield Notice("qualification-changed", message)
+
+
+def _qualification_used(session: Session, verdict_id: int) -> tuple[Protocol, Verdict]:
+    """A qualification's verdict, and the protocol that it was reached under."""
+    row = one(session, tables.Verdict, verdict_id)
+    revision = one(session, tables.BatchRevision, row.batch_revision_id)
+    protocol = protocol_of(one(session, tables.ProtocolCopy, revision.protocol_id).content)
+    return protocol, Verdict.model_validate_json(row.content)
+
+
+def _unlike_values(dossier: Dossier, protocol: Protocol) -> Iterator[Notice]:
+    if dossier.revision.qualification_id:
+        under, _ = _qualification_used(dossier.session, dossier.revision.qualification_id)
+        if unlike := unlike_references(under, protocol, dossier.device):
+            message = f"Not used, as {under.id} measures it on other terms: {listed(unlike)}."
+            yield Notice("unused-qualification", message)
 
 
 def _reused(dossier: Dossier) -> Iterator[Notice]:

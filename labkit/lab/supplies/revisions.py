@@ -7,6 +7,7 @@ from sqlmodel import Session
 from labkit.conformity.engine import reference_values
 from labkit.conformity.programme import programme_for
 from labkit.conformity.protocol import Protocol
+from labkit.conformity.terms import is_same_device
 from labkit.conformity.verdict import Verdict
 from labkit.devices import Device
 from labkit.errors import ConflictError, SheetError
@@ -140,11 +141,10 @@ def _qualification(session: Session, form: BatchForm, manufacturer_id: int, devi
         return None
     if (batch := batch_called(session, form.qualification, manufacturer_id)) is None:
         raise SheetError(f'This manufacturer has no stored qualification "{form.qualification}". Ingest it first.')
-    qualified = Dossier(session, batch).device
-    if (qualified.kind, qualified.geometry) != (device.kind, device.geometry):
+    if not is_same_device(Dossier(session, batch).device, device):
         raise SheetError(
-            f'"{form.qualification}" qualified a device of another kind or geometry, whose values do not carry over. '
-            "Give the reference values for this device instead."
+            f'"{form.qualification}" qualified a device of another kind, geometry or law, whose values do not carry '
+            "over. Give the reference values for this device instead."
         )
     row = latest(session, tables.Verdict, tables.Verdict.batch_id == batch.id)
     if row is None:
