@@ -196,7 +196,7 @@ def _fate(view: "CertificateView") -> str:
         return view.withdrawal.reason
     if view.replaced_by:
         return f"replaced by {view.replaced_by}"
-    return "the batch has been judged again since" if view.status == "outdated" else view.reason
+    return "the batch or its qualification has been judged again" if view.status == "outdated" else view.reason
 
 
 def _require_place(out: Path, *suffixes: str) -> None:

@@ -10,11 +10,18 @@ from sqlalchemy import func
 from sqlmodel import Session, col, select
 
 from labkit.conformity.verdict import Verdict
-from labkit.errors import ConflictError, DeniedError, LabkitError, Notice
-from labkit.lab.access import Lab, has_accounts
+from labkit.errors import ConflictError, LabkitError, Notice
+from labkit.lab.access import Lab
 from labkit.lab.documents import document
-from labkit.lab.papers.certificates import CertificateView, certificate_view, content_of, open_certificate
+from labkit.lab.papers.certificates import (
+    CertificateView,
+    certificate_view,
+    content_of,
+    open_certificate,
+    qualification_has_turned,
+)
 from labkit.lab.papers.reporting import current_verdict, local_time, report_content, with_standing
+from labkit.lab.papers.second_approver import require_second_approver
 from labkit.lab.setup.letterheads import letterhead_of
 from labkit.lab.supplies.dossier import Dossier, open_dossier
 from labkit.lab.supplies.judging import judge_batch, stored_verdict
@@ -66,7 +73,8 @@ def certify(
     with lab.writing("approve") as ledger:
         dossier = open_dossier(lab, ledger.session, batch_id)
         # The stored verdict may be that of an older labkit, and this one answers for the certificate.
-        if reason or one(ledger.session, BatchState, batch_id).status != "certified":
+        state = one(ledger.session, BatchState, batch_id)
+        if reason or state.status != "certified" or qualification_has_turned(ledger.session, state.verdict_id):
             judge_batch(ledger, dossier)
     # The logs are read before the lock is taken; all that was decided here is decided again under it.
     with lab.reading("approve") as session:
@@ -138,11 +146,7 @@ def _review(lab: Lab, dossier: Dossier, verdict_id: int, reason: str) -> Certifi
         raise ConflictError(f"{batch} has been judged again meanwhile. Look at its new verdict, and certify again.")
     if last and last.status == "valid" and not reason:
         return last
-    entries = (*dossier.runs.rows.values(), *dossier.observations.rows.values())
-    if has_accounts(session) and lab.actor.name.casefold() in {entry.created_by.casefold() for entry in entries}:
-        raise DeniedError(
-            f'{batch} holds a run or an observation that "{lab.actor.name}" entered. Ask another approver.'
-        )
+    require_second_approver(lab, dossier)
     if last and not reason:
         state = "was withdrawn" if last.withdrawal else "rests on an earlier verdict"
         raise ConflictError(f"{batch}: its certificate {last.number} {state}. Give a reason (--reason) to revise it.")

@@ -89,6 +89,9 @@ def report_content(lab: Lab, dossier: Dossier, *, with_loops: bool) -> tuple[Con
         rigs=rigs,
         program=row.program_version,
     )
+    form = dossier.form()
+    taken = tuple(key for key, value in supply.reference if value is not None and getattr(form.reference, key) is None)
+    content = content.model_copy(update={"qualification": form.qualification or "", "from_qualification": taken})
     return with_standing(lab, dossier, content), supply
 
 
@@ -103,6 +106,5 @@ def with_standing(lab: Lab, dossier: Dossier, content: Content) -> Content:
             "issuer": issuer_of(lab, session),
             "confirmation": confirmation,
             "verdict": stored_verdict(session, current_verdict(dossier)),
-            "qualification": dossier.form().qualification or "",
         }
     )

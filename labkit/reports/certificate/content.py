@@ -143,7 +143,9 @@ class Content(Result):
     confirmation: Confirmation | None = None
     reference: Reference = Reference()
     qualification: str = ""
-    """The stored batch that the reference values came from; empty where they were declared."""
+    """The stored batch that gave reference values, if any."""
+    from_qualification: tuple[str, ...] = ()
+    """The keys of the reference values that it gave. The others were declared for the batch."""
     verdict: Verdict
     runs: tuple[RunRecord, ...]
     observations: tuple[Observation, ...]

@@ -58,13 +58,13 @@ def devices_section(content: Content, say: Words) -> Section:
     """The device sheet, the reference values, and every serial."""
     device, serials, tested = content.device, content.verdict.serials, set(content.tested)
     blocks: list[Block] = []
-    source = say("Reference values declared for the batch")
-    if content.qualification:
-        source = say("Reference values from the qualification {batch}", batch=content.qualification)
+    declared = content.reference.model_dump(exclude_defaults=True)
+    qualified = {key: declared.pop(key) for key in content.from_qualification}
     sheet = device.geometry.model_dump(exclude_defaults=True) | device.design.model_dump(exclude_defaults=True)
     for title, values in (
         (say("Geometry and design values, as declared"), sheet),
-        (source, content.reference.model_dump(exclude_defaults=True)),
+        (say("Reference values declared for the batch"), declared),
+        (say("Reference values from the qualification {batch}", batch=content.qualification), qualified),
     ):
         blocks += [Paragraph(title, "strong", lead=True), _facts(values, say)] if values else []
     names = [Cell(f"● {serial}", "strong") if serial in tested else Cell(f"○ {serial}") for serial in serials]

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from matplotlib.image import imsave
 
+from labkit.conformity.supply import Reference
 from labkit.errors import ConflictError, DeniedError, LabkitError, NotFoundError, StoreError
 from labkit.lab.access import Lab, local_actor
 from labkit.lab.papers import certifying
@@ -20,15 +21,18 @@ from labkit.lab.papers.certificates import (
 from labkit.lab.papers.certifying import NotCertifiableError, certify, withdraw_certificate
 from labkit.lab.papers.reporting import get_report, get_workbook
 from labkit.lab.people.accounts import add_account
+from labkit.lab.setup.catalog import save_device_type, save_rig
 from labkit.lab.setup.letterheads import LetterheadForm, get_logo, set_letterhead
 from labkit.lab.setup.protocols import confirm_protocol
 from labkit.lab.supplies.batches import get_batch
 from labkit.lab.supplies.ingesting import ingest
 from labkit.lab.supplies.observations import correct_observation, record_observations
-from labkit.lab.supplies.revisions import create_batch
+from labkit.lab.supplies.revisions import create_batch, revise_batch
+from labkit.lab.supplies.runs import correct_run, withdraw_run
 from labkit.lab.views import ObservationForm
 from labkit.readers.source import Upload
-from tests.labs import as_role
+from labkit.rigs import Rig
+from tests.labs import SAMPLES, as_role
 from tests.reports.certificate.papers import pages, poppler, signing_key, write_supply
 
 YEAR = datetime.date.today().year
@@ -203,6 +207,46 @@ def test_with_accounts_nobody_approves_their_own_entries(sqlite_lab, stored):
         with pytest.raises(DeniedError, match="another approver"):
             certify(approver, batch)
     assert "Dr Third" in printed(third, certify(third, batch).certificate)
+
+
+def test_nor_a_batch_whose_terms_sheet_or_rig_they_changed(sqlite_lab, stored):
+    lab, batch = sqlite_lab, get_batch(sqlite_lab, stored(sqlite_lab, stiffness=1.35))
+    run, device = batch.runs[0], batch.device
+    save_rig(lab, Rig(name="Press"))
+    run_id = correct_run(lab, run.id, run.form.model_copy(update={"rig": "Press"}), "On the press")
+    add_account(lab, "root", "admin", "a long enough phrase 1")
+    barred = ("sheet", "mover", "reference", "rig")
+    by = {name: as_role(lab, "approver", name=name) for name in (*barred, "clerk")}
+
+    stiffer = device.model_copy(update={"design": device.design.model_copy(update={"ke": 1.4})})
+    save_device_type(by["sheet"], batch.manufacturer, stiffer, "As built")
+    revise_batch(by["mover"], batch.id, batch.form, "The new sheet", take_latest=True)
+    form = batch.form.model_copy(update={"reference": Reference(kv=1000)})
+    revise_batch(by["reference"], batch.id, form, "Another value")
+    revise_batch(by["clerk"], batch.id, form.model_copy(update={"customer": "Example Construction"}), "")
+    save_rig(by["rig"], Rig(name="Press", calibration_expires=datetime.date(2099, 1, 1)), "Calibrated")
+    correct_run(lab, run_id, run.form.model_copy(update={"rig": "Press", "operator": "Ada"}), "Read again")
+    assert (batch.outcome, get_batch(lab, batch.id).outcome) == ("fail", "pass")
+    for name in barred:
+        with pytest.raises(DeniedError, match="another approver"):
+            certify(by[name], batch.id)
+    assert certify(by["clerk"], batch.id).new
+
+
+def test_a_certificate_answers_for_its_qualification(sqlite_lab, tmp_path):
+    lab, path = sqlite_lab, write_supply(tmp_path, qualification="Q-001")
+    path.write_text(path.read_text("utf-8").replace("kv = 1016", "qd = 12.5"), "utf-8")
+    qualification = ingest(lab, SAMPLES / "rubber-qualification" / "batch.toml").batch
+    batch = ingest(lab, path).batch.id
+    certificate = certify(lab, batch).certificate
+    declared, qualified = printed(lab, certificate).split("Reference values from the qualification Q-001")
+    assert "Reference values declared for the batch Characteristic strength Qd 12.5 kN" in declared
+    assert ("Vertical stiffness Kv" in qualified, "12.5 kN" in qualified) == (True, False)
+
+    withdraw_run(lab, next(run.id for run in qualification.runs if run.form.test == "creep"), "Another specimen's.")
+    assert get_certificate(lab, certificate.id).status == "outdated"
+    with pytest.raises(NotCertifiableError, match="consider withdrawing"):
+        certify(lab, batch)
 
 
 def test_who_may_issue_and_who_may_read(sqlite_lab, stored):
