@@ -72,7 +72,6 @@ _STATIC = {
     "creep": ("Creep", "%"),
     "creep_per_decade": ("Creep a decade", "%"),
     "duration": ("Held for", "s"),
-    "load": ("Held load", "kN"),
     "displacement": ("Displacement reached", "mm"),
     "force": ("Force there", "kN"),
     "rising_force": ("Force kept rising", ""),

@@ -5,6 +5,7 @@ import math
 from labkit.devices import Device
 from labkit.errors import Notice, SheetError
 from labkit.models.geometry import Nominal, nominal
+from labkit.reports.numbers import beside
 
 _AGREEMENT = 0.20
 """A stiffness in the sheet that is further than this from its geometry's earns a warning."""
@@ -45,8 +46,12 @@ def _excesses(found: Nominal) -> list[Notice]:
         ("γs", found.gamma_s, found.gamma_s_limit),
         ("γc + γs + γα", found.gamma_total, found.gamma_total_limit),
     )
-    return [
-        Notice("over-capacity", f"{name} is {value:.4g} at the design displacement, above its limit of {limit:.4g}.")
+    exceeded = {
+        name: beside(value, limit)
         for name, value, limit in limits
         if value is not None and limit is not None and value > limit
+    }
+    return [
+        Notice("over-capacity", f"{name} is {value} at the design displacement, above its limit of {limit}.")
+        for name, (value, limit) in exceeded.items()
     ]
