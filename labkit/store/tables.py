@@ -129,7 +129,7 @@ class BatchRevision(Record, table=True):
     serials: str
     """A JSON list, in the order of manufacture."""
     reference: str
-    qualification_id: int | None = None
+    qualification_id: int | None = Field(default=None, index=True)
     """The verdict that gives the other reference values. No foreign key, as verdicts refer to revisions."""
     decision_rule: str | None = None
     customer: str = ""

@@ -16,7 +16,7 @@ from labkit.lab.upkeep.verifying import verify
 from tests.fixtures.make_lab import ACCOUNT, PASSWORD, fill
 from tests.labs import SAMPLES
 
-HEAD = "79ab22bb0f0de742bce83647c89d7142307931ad9d47f86534b40e1a6e30894e"
+HEAD = "4a1eb0ed2431673413d3b86c8c7e5d384a875314893f1a93849335e4c94605fa"
 
 
 def test_it_verifies_and_every_kind_of_record_can_be_read(kept_lab):

@@ -5,7 +5,6 @@ from typing import Literal
 
 from sqlmodel import Session, col, select
 
-from labkit.conformity.verdict import Verdict
 from labkit.errors import ConflictError
 from labkit.lab.access import Lab, find, not_found
 from labkit.lab.papers.reporting import file_name, full_name
@@ -14,7 +13,6 @@ from labkit.readers.source import Upload
 from labkit.reports.certificate import content as printed
 from labkit.reports.certificate.rendering import render_withdrawal
 from labkit.reports.language import Language
-from labkit.store import tables
 from labkit.store.queries import every, latest, one
 from labkit.store.tables import Batch, Certificate, CertificateFile, Manufacturer, RawFile, Withdrawal
 from labkit.store.working import BatchState
@@ -111,23 +109,6 @@ def content_of(certificate: Certificate) -> printed.Content:
     return printed.Content.model_validate_json(certificate.content)
 
 
-def qualification_has_turned(session: Session, verdict_id: int) -> bool:
-    """Whether the qualification that a verdict draws on has since changed in a way that the verdict does not state."""
-    revision = select(tables.BatchRevision.qualification_id).join(tables.Verdict).where(tables.Verdict.id == verdict_id)
-    if (used_id := session.exec(revision).one()) is None:
-        return False
-    used = one(session, tables.Verdict, used_id)
-    later = every(session, tables.Verdict, tables.Verdict.batch_id == used.batch_id, tables.Verdict.id > used.id)
-    if not later:
-        return False
-    then = next((row for row in reversed(later) if row.id < verdict_id), used)
-    values, values_then, values_now = (
-        Verdict.model_validate_json(row.content).reference if row.outcome == "pass" else None
-        for row in (used, then, later[-1])
-    )
-    return (values_then is None, values_then == values) != (values_now is None, values_now == values)
-
-
 def certificate_view(session: Session, certificate_id: int) -> CertificateView:
     """`get_certificate`, within a transaction. The content, which may be megabytes, is not loaded."""
     columns = [column for column in Certificate.metadata.tables["certificate"].columns if column.name != "content"]
@@ -137,7 +118,7 @@ def certificate_view(session: Session, certificate_id: int) -> CertificateView:
     withdrawal = latest(session, Withdrawal, Withdrawal.certificate_id == row.id)
     replaced_by = session.exec(select(Certificate.number).where(Certificate.supersedes_id == row.id)).first()
     current = one(session, BatchState, row.batch_id).verdict_id == row.verdict_id
-    standing = "valid" if current and not qualification_has_turned(session, row.verdict_id) else "outdated"
+    standing = "valid" if current else "outdated"
     return CertificateView.model_validate(
         row._asdict()
         | {

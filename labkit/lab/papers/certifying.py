@@ -13,13 +13,7 @@ from labkit.conformity.verdict import Verdict
 from labkit.errors import ConflictError, LabkitError, Notice
 from labkit.lab.access import Lab
 from labkit.lab.documents import document
-from labkit.lab.papers.certificates import (
-    CertificateView,
-    certificate_view,
-    content_of,
-    open_certificate,
-    qualification_has_turned,
-)
+from labkit.lab.papers.certificates import CertificateView, certificate_view, content_of, open_certificate
 from labkit.lab.papers.reporting import current_verdict, local_time, report_content, with_standing
 from labkit.lab.papers.second_approver import require_second_approver
 from labkit.lab.setup.letterheads import letterhead_of
@@ -73,8 +67,7 @@ def certify(
     with lab.writing("approve") as ledger:
         dossier = open_dossier(lab, ledger.session, batch_id)
         # The stored verdict may be that of an older labkit, and this one answers for the certificate.
-        state = one(ledger.session, BatchState, batch_id)
-        if reason or state.status != "certified" or qualification_has_turned(ledger.session, state.verdict_id):
+        if reason or one(ledger.session, BatchState, batch_id).status != "certified":
             judge_batch(ledger, dossier)
     # The logs are read before the lock is taken; all that was decided here is decided again under it.
     with lab.reading("approve") as session:

@@ -11,18 +11,24 @@ from labkit.conformity import supply
 from labkit.conformity.engine import judge
 from labkit.conformity.evidence import Evidence
 from labkit.conformity.protocol import Protocol
-from labkit.conformity.terms import unlike_references, usable_references
+from labkit.conformity.terms import usable_references
 from labkit.conformity.verdict import Origin, Verdict
-from labkit.conformity.wording import listed
 from labkit.errors import Notice
-from labkit.lab.documents import document, plain_document, protocol_of
+from labkit.lab.documents import document, plain_document
 from labkit.lab.files.evidence import read_evidence
 from labkit.lab.setup.protocols import confirmation_of
 from labkit.lab.supplies.dossier import Dossier, Entries, EntryT
+from labkit.lab.supplies.qualifications import (
+    has_turned,
+    qualification_notices,
+    qualification_used,
+    requalified,
+    supplies_resting_on,
+)
 from labkit.lab.supplies.results import JobMaker, evidence_of, keep_result, latest_results
 from labkit.store import states, tables
 from labkit.store.ledger import Ledger
-from labkit.store.queries import latest, one
+from labkit.store.queries import latest
 from labkit.store.tables import Batch, Run, Serial
 from labkit.version import program_version
 
@@ -41,18 +47,6 @@ def stored_verdict(session: Session, row: tables.Verdict) -> Verdict:
     return verdict
 
 
-def requalified(dossier: Dossier) -> Verdict | None:
-    """The latest verdict on the batch's qualification, if it no longer passes or gives other reference values."""
-    if not dossier.revision.qualification_id:
-        return None
-    used = one(dossier.session, tables.Verdict, dossier.revision.qualification_id)
-    last = latest(dossier.session, tables.Verdict, tables.Verdict.batch_id == used.batch_id)
-    if last is None or last.id == used.id:
-        return None
-    was, now = Verdict.model_validate_json(used.content), Verdict.model_validate_json(last.content)
-    return None if (now.verdict, now.reference) == (was.verdict, was.reference) else now
-
-
 def supply_of(
     dossier: Dossier,
     evidence: Mapping[int, Evidence],
@@ -66,7 +60,7 @@ def supply_of(
     revision = dossier.revision
     reference, simulated = supply.Reference.model_validate_json(revision.reference), revision.simulated
     if revision.qualification_id:
-        under, qualification = _qualification_used(dossier.session, revision.qualification_id)
+        under, qualification = qualification_used(dossier.session, revision.qualification_id)
         if (now := requalified(dossier)) is None or now.verdict == "pass":
             found = usable_references(qualification, under, protocol or dossier.protocol, dossier.device)
             reference = found.model_copy(update=reference.model_dump(exclude_none=True))
@@ -94,14 +88,15 @@ def verdict_of(dossier: Dossier, offered: supply.Supply, protocol: Protocol | No
     confirmed = confirmation_of(dossier.session, protocol.sha256) is not None
     verdict = judge(protocol, offered, decision_rule=dossier.form().decision_rule, confirmed=confirmed)
     amendments = (*_amendments(dossier, dossier.runs), *_amendments(dossier, dossier.observations))
-    notices = (*amendments, *_reused(dossier), *_requalification(dossier), *_unlike_values(dossier, protocol))
+    notices = (*amendments, *_reused(dossier), *qualification_notices(dossier, protocol))
     return verdict.model_copy(update={"warnings": (*verdict.warnings, *notices)})
 
 
 def judge_batch(ledger: Ledger, dossier: Dossier) -> tables.Verdict:
     """Judge the batch as it now stands, and store the verdict unless it is the last one over again.
 
-    A run whose result was made under another device sheet or protocol is first analysed again.
+    A run whose result was made under another device sheet or protocol is first analysed again. If the batch is a
+    qualification and its verdict turns, so may those of the supplies that rest on it: they are judged too.
     """
     revision, results, jobs = dossier.revision, latest_results(dossier), None
     for run in dossier.runs.current():
@@ -128,6 +123,9 @@ def judge_batch(ledger: Ledger, dossier: Dossier) -> tables.Verdict:
     )
     ledger.add(row, f'verdict "{verdict.verdict}" on batch "{dossier.batch.code}"')
     states.refresh(ledger.session, dossier.batch.id)
+    if last and has_turned(Verdict.model_validate_json(last.content), verdict):
+        for batch in supplies_resting_on(ledger.session, dossier.batch.id):
+            judge_batch(ledger, Dossier(ledger.session, batch))
     return row
 
 
@@ -154,29 +152,6 @@ def _amendments(dossier: Dossier, entries: Entries[EntryT]) -> Iterator[Notice]:
             yield Notice(
                 f"entry-{deed}", f"{what} was {deed} by {row.created_by} on {row.created_at[:10]}: {row.reason}"
             )
-
-
-def _requalification(dossier: Dossier) -> Iterator[Notice]:
-    if now := requalified(dossier):
-        state = "gives other reference values than those used" if now.verdict == "pass" else "no longer passes"
-        message = f'The qualification "{dossier.form().qualification}" has been judged again, and {state}.'
-        yield Notice("qualification-changed", message)
-
-
-def _qualification_used(session: Session, verdict_id: int) -> tuple[Protocol, Verdict]:
-    """A qualification's verdict, and the protocol that it was reached under."""
-    row = one(session, tables.Verdict, verdict_id)
-    revision = one(session, tables.BatchRevision, row.batch_revision_id)
-    protocol = protocol_of(one(session, tables.ProtocolCopy, revision.protocol_id).content)
-    return protocol, Verdict.model_validate_json(row.content)
-
-
-def _unlike_values(dossier: Dossier, protocol: Protocol) -> Iterator[Notice]:
-    if dossier.revision.qualification_id:
-        under, _ = _qualification_used(dossier.session, dossier.revision.qualification_id)
-        if unlike := unlike_references(under, protocol, dossier.device):
-            message = f"Not used, as {under.id} measures it on other terms: {listed(unlike)}."
-            yield Notice("unused-qualification", message)
 
 
 def _reused(dossier: Dossier) -> Iterator[Notice]:

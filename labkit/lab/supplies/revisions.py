@@ -16,7 +16,8 @@ from labkit.lab.documents import device_of, document, plain_document
 from labkit.lab.setup.catalog import latest_sheet, visible_device_type
 from labkit.lab.setup.protocols import keep_protocol, named_protocol
 from labkit.lab.supplies.dossier import Dossier, open_dossier
-from labkit.lab.supplies.judging import judge_batch, requalified
+from labkit.lab.supplies.judging import judge_batch
+from labkit.lab.supplies.qualifications import requalified
 from labkit.lab.views import LONGEST_NAME, BatchForm
 from labkit.store import tables
 from labkit.store.ledger import Ledger

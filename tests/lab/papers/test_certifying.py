@@ -245,6 +245,7 @@ def test_a_certificate_answers_for_its_qualification(sqlite_lab, tmp_path):
 
     withdraw_run(lab, next(run.id for run in qualification.runs if run.form.test == "creep"), "Another specimen's.")
     assert get_certificate(lab, certificate.id).status == "outdated"
+    assert (get_batch(lab, batch).outcome, get_batch(lab, batch).status) == ("incomplete", "certificate-outdated")
     with pytest.raises(NotCertifiableError, match="consider withdrawing"):
         certify(lab, batch)
 

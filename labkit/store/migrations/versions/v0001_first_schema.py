@@ -230,6 +230,7 @@ def upgrade() -> None:
         sa.UniqueConstraint("supersedes_id", name="uq_batch_revision_supersedes_id"),
     )
     op.create_index("ix_batch_revision_batch_id", "batch_revision", ["batch_id"])
+    op.create_index("ix_batch_revision_qualification_id", "batch_revision", ["qualification_id"])
     op.create_table(
         "calibration",
         sa.Column("id", sa.Integer(), nullable=False),

@@ -1,0 +1,63 @@
+"""What a stored supply takes from its stored qualification, and what follows when that is judged again."""
+
+from collections.abc import Iterator
+
+from sqlmodel import Session, col, select
+
+from labkit.conformity.protocol import Protocol
+from labkit.conformity.terms import unlike_references
+from labkit.conformity.verdict import Verdict
+from labkit.conformity.wording import listed
+from labkit.errors import Notice
+from labkit.lab.documents import protocol_of
+from labkit.lab.supplies.dossier import Dossier
+from labkit.store import tables
+from labkit.store.queries import latest, one, unsuperseded
+from labkit.store.tables import Batch, BatchRevision
+
+
+def qualification_used(session: Session, verdict_id: int) -> tuple[Protocol, Verdict]:
+    """The protocol that a qualification's verdict was reached under, and that verdict."""
+    row = one(session, tables.Verdict, verdict_id)
+    revision = one(session, BatchRevision, row.batch_revision_id)
+    protocol = protocol_of(one(session, tables.ProtocolCopy, revision.protocol_id).content)
+    return protocol, Verdict.model_validate_json(row.content)
+
+
+def requalified(dossier: Dossier) -> Verdict | None:
+    """The latest verdict on the batch's qualification, if it no longer passes or gives other reference values."""
+    if not dossier.revision.qualification_id:
+        return None
+    used = one(dossier.session, tables.Verdict, dossier.revision.qualification_id)
+    last = latest(dossier.session, tables.Verdict, tables.Verdict.batch_id == used.batch_id)
+    if last is None or last.id == used.id:
+        return None
+    was, now = Verdict.model_validate_json(used.content), Verdict.model_validate_json(last.content)
+    return now if has_turned(was, now) else None
+
+
+def has_turned(was: Verdict, now: Verdict) -> bool:
+    """Whether two verdicts on a qualification differ in what a supply takes from it."""
+    return (now.verdict, now.reference) != (was.verdict, was.reference)
+
+
+def supplies_resting_on(session: Session, batch_id: int) -> list[Batch]:
+    """The batches that now name this one as their qualification."""
+    verdicts = select(tables.Verdict.id).where(tables.Verdict.batch_id == batch_id)
+    naming = col(BatchRevision.qualification_id).in_(verdicts)
+    query = select(Batch).join(BatchRevision).where(naming, unsuperseded(BatchRevision))
+    return sorted(session.exec(query), key=lambda batch: batch.id)
+
+
+def qualification_notices(dossier: Dossier, protocol: Protocol) -> Iterator[Notice]:
+    """What a verdict under `protocol` must say about the batch's qualification."""
+    if not dossier.revision.qualification_id:
+        return
+    if now := requalified(dossier):
+        state = "gives other reference values than those used" if now.verdict == "pass" else "no longer passes"
+        message = f'The qualification "{dossier.form().qualification}" has been judged again, and {state}.'
+        yield Notice("qualification-changed", message)
+    under, _ = qualification_used(dossier.session, dossier.revision.qualification_id)
+    if unlike := unlike_references(under, protocol, dossier.device):
+        message = f"Not used, as {under.id} measures it on other terms: {listed(unlike)}."
+        yield Notice("unused-qualification", message)
