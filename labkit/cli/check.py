@@ -24,11 +24,13 @@ def check(
     json: Json = False,
 ) -> None:
     """Judge a batch of devices against a protocol. Exits with 0 if it conforms, 1 if not, 3 if evidence is lacking."""
-    from labkit.lab.files.checking import check_batch
-    from labkit.lab.parallel import available_cores
+    from labkit.lab.workers import Workers
 
-    with Ticker("Analysing log") as ticker:
-        verdict = check_batch(batch, protocol, decision_rule=decision_rule, progress=ticker, workers=available_cores())
+    with Workers() as workers, Ticker("Analysing log") as ticker:
+        workers.expect([batch])
+        from labkit.lab.files.checking import check_batch
+
+        verdict = check_batch(batch, protocol, decision_rule=decision_rule, progress=ticker, workers=workers)
     print_warnings(verdict.warnings)
     if json:
         print_json(verdict.to_dict())

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from labkit.lab.bench.watching import Event
     from labkit.lab.supplies.ingesting import Ingested
 
-Workers = Annotated[
+WorkerCount = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Processes that analyse logs.", show_default="one a core")
 ]
 
@@ -26,28 +26,29 @@ def ingest(
     protocol: ProtocolName = None,
     json: Json = False,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why what is stored is being corrected.")] = "",
-    workers: Workers = None,
+    workers: WorkerCount = None,
     folder: LabFolder = DEFAULT_LAB,
     user: User = None,
 ) -> None:
     """Store batches with their logs, each whole or not at all. Exits with 0 once stored, whatever the verdict."""
-    from labkit.lab.access import open_lab
-    from labkit.lab.parallel import available_cores
-    from labkit.lab.supplies.ingesting import Refused, ingest_many
+    from labkit.lab.workers import Workers
 
-    ticker, refused = Ticker(f"Batch 1 of {len(batches)}: analysing log"), 0
-    with open_lab(folder, user, create=True) as lab:
-        outcomes = ingest_many(
-            lab, batches, reason, protocol=protocol, progress=ticker, workers=workers or available_cores()
-        )
-        for number, done in enumerate(outcomes, 1):
-            ticker.clear()
-            ticker.doing = f"Batch {number + 1} of {len(batches)}: analysing log"
-            if isinstance(done, Refused):
-                refused += 1
-                tell(f"error: {done.error}")
-            else:
-                _print_ingested(done, json=json, alone=len(batches) == 1)
+    with Workers(workers) as processes:
+        processes.expect(batches)
+        from labkit.lab.access import open_lab
+        from labkit.lab.supplies.ingesting import Refused, ingest_many
+
+        ticker, refused = Ticker(f"Batch 1 of {len(batches)}: analysing log"), 0
+        with open_lab(folder, user, create=True) as lab:
+            outcomes = ingest_many(lab, batches, reason, protocol=protocol, progress=ticker, workers=processes)
+            for number, done in enumerate(outcomes, 1):
+                ticker.clear()
+                ticker.doing = f"Batch {number + 1} of {len(batches)}: analysing log"
+                if isinstance(done, Refused):
+                    refused += 1
+                    tell(f"error: {done.error}")
+                else:
+                    _print_ingested(done, json=json, alone=len(batches) == 1)
     if refused and len(batches) > 1:
         tell(f"{refused} of {len(batches)} batches were not stored.")
     raise typer.Exit(exits.BAD_INPUT if refused else 0)

@@ -1,5 +1,6 @@
 """The `labkit` command. Command modules import heavy packages only when they run."""
 
+import atexit
 import gc
 import io
 import os
@@ -82,6 +83,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # At the usual threshold, the collector walks every imported module again and again while a batch is stored.
     gc.set_threshold(50_000)
+    # It would walk them several times more at exit, only to free what the system takes back anyway.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A redirected stream on Windows has a code page that lacks ξ and μ.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from labkit.cli import exits
-from labkit.cli.ingest import Workers
+from labkit.cli.ingest import WorkerCount
 from labkit.cli.options import DEFAULT_LAB, Json, LabFolder, Manufacturer, User
 from labkit.cli.output import print_json, say, tell
 from labkit.cli.progress import Ticker
@@ -21,7 +21,7 @@ def reanalyze(
     batches: Annotated[list[str] | None, typer.Argument(metavar="[BATCH_ID...]", help="By default, all.")] = None,
     apply: Annotated[bool, typer.Option("--apply", help="Store what differs, superseding the old results.")] = False,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")] = "",
-    workers: Workers = None,
+    workers: WorkerCount = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
     json: Json = False,
     manufacturer: Manufacturer = None,
@@ -30,17 +30,16 @@ def reanalyze(
 ) -> None:
     """Analyse the stored logs again, and report what would change. An issued certificate is never altered."""
     from labkit.lab.access import open_lab
-    from labkit.lab.parallel import available_cores
     from labkit.lab.supplies.batches import batch_id_of
     from labkit.lab.upkeep import reanalyzing
+    from labkit.lab.workers import Workers
 
     ticker, totals = Ticker("Analysing run"), Counter(batches=0, runs=0, changed_runs=0, changed_verdicts=0)
     notable: list[Reanalysis] = []
-    with open_lab(folder, user) as lab:
+    with open_lab(folder, user) as lab, Workers(workers) as processes:
         ids = [batch_id_of(lab, code, manufacturer) for code in batches] if batches else None
-        cores = workers or available_cores()
         for each in reanalyzing.reanalyze(
-            lab, ids, apply=apply, reason=reason, progress=ticker, workers=cores, scheduler=scheduler
+            lab, ids, apply=apply, reason=reason, progress=ticker, workers=processes, scheduler=scheduler
         ):
             ticker.clear()
             turned = int(each.verdict_before != each.verdict_after)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from labkit.lab.files.checking import check_batch
-from labkit.lab.parallel import available_cores
+from labkit.lab.workers import Workers
 from sample_data import rubber
 from sample_data.campaign import Campaign
 from tests.benchmarks.timing import best_calls, best_processes, report
@@ -61,7 +61,7 @@ def main():
     for title, ours, theirs in (
         ("check_batch, in one process", calls["labkit"], calls["pandas"]),
         (
-            f"labkit check, as a whole command on {available_cores()} cores",
+            f"labkit check, as a whole command on {Workers().count} cores",
             costs["labkit"].seconds,
             costs["pandas"].seconds,
         ),

@@ -20,6 +20,7 @@ from labkit.errors import LabkitError, Notice, SheetError
 from labkit.lab.files.evidence import LogJob, needs_of, read_evidence
 from labkit.lab.files.reading import ReadOptions, read_options
 from labkit.lab.parallel import Progress, stream
+from labkit.lab.workers import Workers
 from labkit.rigs import Rig, load_rig
 from labkit.sheets import load_sheet
 
@@ -43,7 +44,7 @@ def check_batch(
     decision_rule: DecisionRule | None = None,
     confirmed: bool = False,
     progress: Progress | None = None,
-    workers: int = 1,
+    workers: Workers | None = None,
 ) -> Verdict:
     """Judge the batch file at `path`, under its own protocol or the one with the id or path `protocol`.
 
@@ -108,7 +109,7 @@ def open_batch(path: str | PathLike[str], protocol: str | PathLike[str] | Protoc
 
 
 def read_supply(
-    opened: OpenBatch, others: Sequence[Protocol] = (), progress: Progress | None = None, workers: int = 1
+    opened: OpenBatch, others: Sequence[Protocol] = (), progress: Progress | None = None, workers: Workers | None = None
 ) -> Supply:
     """Analyse a batch's logs: for its protocol, and for any `others` that the same evidence should also serve."""
     batch, replaced = opened.batch, opened.batch.replaced()

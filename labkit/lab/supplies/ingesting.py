@@ -20,6 +20,7 @@ from labkit.lab.supplies.intake import Intake
 from labkit.lab.supplies.judging import judge_batch
 from labkit.lab.supplies.revisions import keep_batch
 from labkit.lab.views import BatchForm, BatchView, ObservationForm, View
+from labkit.lab.workers import Workers
 from labkit.sheets import validate_sheet
 from labkit.store.ledger import Ledger
 
@@ -44,7 +45,7 @@ class Refused:
 
 
 def ingest(
-    lab: Lab, path: BatchFile, reason: str = "", *, progress: Progress | None = None, workers: int = 1
+    lab: Lab, path: BatchFile, reason: str = "", *, progress: Progress | None = None, workers: Workers | None = None
 ) -> Ingested:
     """Store the batch file at `path` and judge it. What contradicts the record needs a `reason`."""
     (done,) = ingest_many(lab, [path], reason, progress=progress, workers=workers)
@@ -60,7 +61,7 @@ def ingest_many(
     *,
     protocol: str | None = None,
     progress: Progress | None = None,
-    workers: int = 1,
+    workers: Workers | None = None,
 ) -> Iterator[Ingested | Refused]:
     """`ingest` each file in turn, while `workers` analyse the logs of the next. `progress` counts each batch's logs.
 

@@ -21,6 +21,7 @@ from labkit.lab.supplies.judging import judge_batch, stored_verdict, supply_of, 
 from labkit.lab.supplies.results import JobMaker, evidence_of, keep_result, latest_results
 from labkit.lab.upkeep.changes import CheckChange, Difference, check_changes, differences
 from labkit.lab.views import View
+from labkit.lab.workers import Workers
 from labkit.readers.source import Upload
 from labkit.store import states
 from labkit.store.journal import Journal
@@ -78,7 +79,7 @@ def reanalyze(
     apply: bool = False,
     reason: str = "",
     progress: Progress | None = None,
-    workers: int = 1,
+    workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> Iterator[Reanalysis]:
     """Each batch in turn, or those given. With `apply`, results and verdicts that differ supersede the stored ones.

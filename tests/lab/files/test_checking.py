@@ -17,6 +17,7 @@ from labkit.errors import SheetError
 from labkit.lab import parallel
 from labkit.lab.files.checking import check_batch, check_measurement, open_batch, read_supply
 from labkit.lab.files.reading import load_log
+from labkit.lab.workers import Workers
 from sample_data import sliders
 from sample_data.bench import Bench
 from sample_data.campaign import Campaign
@@ -167,7 +168,8 @@ def test_stored_evidence_is_judged_again_under_another_standard_without_the_logs
 def test_several_processes_give_the_same_verdict(tmp_path, monkeypatch):
     monkeypatch.setattr(parallel, "_STARTING_BYTES", 1)
     batch, counts = supply().write(tmp_path), []
-    assert check_batch(batch, workers=2, progress=lambda *count: counts.append(count)) == check_batch(batch)
+    with Workers(2) as workers:
+        assert check_batch(batch, workers=workers, progress=lambda *count: counts.append(count)) == check_batch(batch)
     assert counts == [(done, 6) for done in range(1, 7)]
 
 

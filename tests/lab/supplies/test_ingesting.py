@@ -11,6 +11,7 @@ from labkit.lab.supplies.judging import run_id_of
 from labkit.lab.supplies.runs import get_raw_file, get_run, withdraw_run
 from labkit.lab.upkeep.reanalyzing import reanalyze
 from labkit.lab.upkeep.verifying import verify
+from labkit.lab.workers import Workers
 from labkit.version import program_version
 from tests.labs import SAMPLES, as_role
 from tests.reports.certificate.papers import TRICKY, table, write_supply
@@ -195,6 +196,7 @@ def test_workers_store_what_one_process_does(sqlite_lab, tmp_path, monkeypatch):
     here, real = [], documents.read_evidence
     monkeypatch.setattr(documents, "read_evidence", lambda job: here.append(job) or real(job))
     paths = [write_supply(tmp_path / code, ("1", "2"), code=code) for code in "ABC"]
-    stored = [findings(each.batch.verdict) for each in ingest_many(sqlite_lab, paths, workers=2)]
+    with Workers(2) as workers:
+        stored = [findings(each.batch.verdict) for each in ingest_many(sqlite_lab, paths, workers=workers)]
     assert stored == [findings(check_batch(path)) for path in paths]
     assert 0 < len(here) < 12, "this process and its worker share the logs"
