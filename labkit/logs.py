@@ -32,7 +32,7 @@ ROLES: dict[Role, Dimension] = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Column:
     """Where a role came from: the channel's name in the file, and the unit that it was read in."""
 

@@ -13,7 +13,7 @@ SAME_AMPLITUDE = 0.05
 """Amplitudes within this share of each other are those of one level."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Cycle:
     """One cycle: centre, peak, opposite peak, centre. docs/measurement.md defines each quantity.
 
@@ -77,6 +77,10 @@ class Cycle:
     """The cycle is `channel[start:stop]`."""
     stop: int
 
+    def to_dict(self) -> dict[str, Any]:
+        """Its fields by name; many times quicker than `asdict`."""
+        return {name: getattr(self, name) for name in self.__slots__}
+
 
 @dataclass(frozen=True)
 class Scragging:
@@ -102,7 +106,7 @@ class Bilinear:
     ed: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Level:
     """Consecutive complete cycles of one amplitude, frequency and load."""
 
@@ -156,6 +160,6 @@ class Measurement:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form that `labkit analyze --json` prints."""
         return provenance(self.log) | {
-            "cycles": [dict(vars(cycle)) for cycle in self.cycles],
+            "cycles": [cycle.to_dict() for cycle in self.cycles],
             "levels": [asdict(level) for level in self.levels],
         }

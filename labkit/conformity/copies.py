@@ -13,7 +13,7 @@ Excerpt = tuple[tuple[float, ...], ...]
 _LENGTH = 40
 _SHIFT = 6
 """By how many rows two excerpts of one log may be out of step."""
-_BLOCK = 32
+_BLOCK = 8
 """How many excerpts are compared with all the others at once."""
 _ALIKE = 0.2
 """Two recordings differ by more than their noise; a copy, by less than this share of it."""
@@ -57,12 +57,14 @@ def _near_pairs(windows: Floats, allowed: Floats) -> Iterator[tuple[int, Ints, I
     """
     _, shifts, length = windows.shape
     every = windows.reshape(-1, length)
-    squares = np.sum(every**2, axis=1)
+    squares = np.einsum("ij,ij->i", every, every)
     noisy = np.flatnonzero(allowed)
     for block in (noisy[start : start + _BLOCK] for start in range(0, len(noisy), _BLOCK)):
         middles = block * shifts + _SHIFT
         # |a − b|² for all pairs from one product. Its rounding is far less than the hundredth added to the bound.
-        distances = squares[middles, None] - 2 * every[middles] @ every.T + squares
+        distances = -2 * every[middles] @ every.T
+        distances += squares
+        distances += squares[middles, None]
         for own, near in zip(block.tolist(), distances <= 1.01 * length * allowed[block, None] ** 2, strict=True):
             others, at = np.divmod(np.flatnonzero(near), shifts)
             if (others != own).any():

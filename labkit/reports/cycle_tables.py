@@ -84,7 +84,7 @@ _STATIC = {
 
 def cycle_records(cycles: Sequence[Cycle]) -> list[dict[str, Any]]:
     """Every field of each cycle, unrounded."""
-    return [dict(vars(cycle)) for cycle in cycles]
+    return [cycle.to_dict() for cycle in cycles]
 
 
 def level_records(levels: Sequence[Level]) -> list[dict[str, Any]]:

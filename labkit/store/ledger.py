@@ -16,6 +16,7 @@ from labkit.store.audit import GENESIS, entry_hash, record_digest
 from labkit.store.queries import RecordT, one
 from labkit.store.tables import AuditEntry, CycleResult, RawFile
 
+_ENTRIES_AT_ONCE = 200
 _FILE_ID = select(RawFile.id).where(RawFile.sha256 == bindparam("sha256"))
 
 
@@ -63,10 +64,9 @@ class Ledger:
         self._append(action, summary, dict.fromkeys(("record_table", "record_id", "record_digest")))
 
     def finish(self) -> None:
-        """Write the trail's new entries, all at once, just before the transaction commits."""
+        """Write what is still held back, just before the transaction commits."""
         self.session.flush()
-        if self._unwritten:
-            self.session.connection().execute(_insert(AuditEntry), self._unwritten)
+        self._write_entries()
 
     def keep(self, data: bytes, name: str) -> RawFile:
         """Put `data` in the archive, and return its record. The same bytes are kept once."""
@@ -86,6 +86,13 @@ class Ledger:
         entry = {name: _storable(value) for name, value in entry.items()}
         self._sequence, self._head = self._sequence + 1, entry_hash(entry)
         self._unwritten.append(entry | {"hash": self._head})
+        if len(self._unwritten) == _ENTRIES_AT_ONCE:
+            self._write_entries()
+
+    def _write_entries(self) -> None:
+        if self._unwritten:
+            self.session.connection().execute(_insert(AuditEntry), self._unwritten)
+            self._unwritten = []
 
 
 @cache

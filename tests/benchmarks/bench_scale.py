@@ -10,6 +10,7 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -142,26 +143,34 @@ def write_batches(folder, logs, logs_a_batch):
 
 
 def ingest_cost(folder, batches, cores):
-    """Of the whole command. Memory is that of its largest process."""
-    allowed = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, sorted(allowed)[:cores])
-    try:
-        with tempfile.TemporaryDirectory(dir=folder) as lab:
-            command = [sys.executable, "-c", MEASURE, "-m", "labkit", "ingest", *batches, "--lab", lab]
-            return Cost(*map(float, subprocess.check_output(command).split()))
-    finally:
-        os.sched_setaffinity(0, allowed)
+    """Of the whole command, on those of this machine's `cores`. Memory is that of its largest process."""
+    allowed = ",".join(str(sorted(os.sched_getaffinity(0))[core]) for core in cores)
+    with tempfile.TemporaryDirectory(dir=folder) as lab:
+        command = [sys.executable, "-c", MEASURE, "-m", "labkit", "ingest", *batches, "--lab", lab]
+        printed = subprocess.check_output(["taskset", "-c", allowed, *command], stderr=subprocess.DEVNULL)
+    return Cost(*map(float, printed.split()))
+
+
+def side_by_side(folder, batches):
+    """Two unrelated ingests at once, on a core each. Cores that a host shares out give less than twice the work."""
+    with ThreadPoolExecutor(2) as threads:
+        return max(threads.map(partial(ingest_cost, folder, batches), ([0], [1])))
 
 
 def measure_ingest(folder):
     write_logs(folder)
     for title, logs_a_batch in (("in batches of 20", 20), ("in one batch", LOGS)):
         batches = write_batches(folder, LOGS, logs_a_batch)
-        rounds = [[ingest_cost(folder, batches, cores) for cores in (1, 2)] for _ in range(2)]
-        one, two = map(min, zip(*rounds, strict=True))
-        few = ingest_cost(folder, write_batches(folder, LOGS // 5, min(logs_a_batch, LOGS // 5)), 2)
+        rounds = [
+            (ingest_cost(folder, batches, [0]), ingest_cost(folder, batches, [0, 1]), side_by_side(folder, batches))
+            for _ in range(3)
+        ]
+        one, two, both = map(min, zip(*rounds, strict=True))
+        few = ingest_cost(folder, write_batches(folder, LOGS // 5, min(logs_a_batch, LOGS // 5)), [0, 1])
         name, gain = f"ingest of {LOGS:,} logs of {ROWS:,} rows {title}", one.seconds / two.seconds
         report(name, f"{two.seconds:.1f} s on two cores, {one.seconds:.1f} s on one, {gain:.2f}×", "1.6×", gain >= 1.6)
+        print(f"  round by round: {', '.join(f'{first.seconds / second.seconds:.2f}×' for first, second, _ in rounds)}")
+        print(f"  two unrelated ingests side by side gain {2 * one.seconds / both.seconds:.2f}×")
         figure = f"{two.megabytes:.0f} MB against {few.megabytes:.0f} MB for a fifth of the logs"
         report(f"{name}, memory", figure, "flat, within 1.25×", two.megabytes <= 1.25 * few.megabytes)
 

@@ -108,7 +108,7 @@ def _store(ledger: Ledger, intake: Intake, reason: str) -> Ingested:
     runs = _keep_runs(ledger, dossier, intake, reason, why)
     observations = _keep_observations(ledger, dossier, intake, reason)
     if changed := ledger.head != head:
-        judge_batch(ledger, dossier)
+        judge_batch(ledger, dossier, {runs[i].id: found for i, found in intake.evidence.items() if runs[i].new})
     return Ingested(
         batch=batch_view(dossier),
         changed=changed,
@@ -134,7 +134,7 @@ def _keep_runs(ledger: Ledger, dossier: Dossier, intake: Intake, reason: str, wh
         rig_id = keep_rig(ledger, form.rig, rig, why).id if rig and form.rig else None
         old = overwritten.pop((form.serial, form.test, log.name), None)
         kept[key] = keep_run(
-            ledger, dossier, log, form, rig_id, intake.evidence(i), reason=reason, supersedes=old, siblings=siblings
+            ledger, dossier, log, form, rig_id, intake.evidence.get(i), reason=reason, supersedes=old, siblings=siblings
         )
         siblings.add(kept[key].id)
     return list(kept.values())

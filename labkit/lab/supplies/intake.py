@@ -52,8 +52,9 @@ class Intake:
         new = [i for i, log in enumerate(self.logs) if (log.sha256, self.forms[i].model_dump_json()) not in stored]
         self._journal = Journal(lab.store.folder, repr((program_version(), document(self.opened.device), batch.id)))
         self._keys, noted = {i: self._key(i) for i in new}, self._journal.read()
-        self._evidence = {i: noted[key] for i, key in self._keys.items() if key in noted}
-        self._waiting = [i for i in new if i not in self._evidence]
+        self.evidence = {i: Evidence.model_validate_json(noted[key]) for i, key in self._keys.items() if key in noted}
+        """By the run's position. A run that is stored already has none."""
+        self._waiting = [i for i in new if i not in self.evidence]
         self._archived: set[str] = set()
 
     def jobs(self) -> Iterator[tuple[LogJob, int]]:
@@ -77,26 +78,22 @@ class Intake:
             else:
                 self._journal.note(self._keys[i], text)
                 fit.append(self.logs[i])
-            self._evidence[i] = text
+            self.evidence[i] = evidence
             if len(fit) == _ARCHIVED_TOGETHER and not unreadable:
                 self._archive(fit)
                 fit = []
             if progress:
-                progress(len(self._evidence), len(self._keys))
+                progress(len(self.evidence), len(self._keys))
         if unreadable:
             raise ReadError("\n".join([*unreadable, "Nothing was stored."]))
         if changed:
             raise _changed(changed[0])
         self._archive(self.logs)
 
-    def evidence(self, i: int) -> Evidence | None:
-        """Of the run at position `i`; None if that run is stored already."""
-        return Evidence.model_validate_json(self._evidence[i]) if i in self._evidence else None
-
     def release(self) -> None:
         """The batch is stored, and its evidence is needed no more."""
         self._journal.discard()
-        self._evidence.clear()
+        self.evidence.clear()
 
     def _archive(self, logs: list[ArchivedLog]) -> None:
         """Most of this is waiting for a disk or a network, so small files go together."""

@@ -92,13 +92,15 @@ def verdict_of(dossier: Dossier, offered: supply.Supply, protocol: Protocol | No
     return verdict.model_copy(update={"warnings": (*verdict.warnings, *notices)})
 
 
-def judge_batch(ledger: Ledger, dossier: Dossier) -> tables.Verdict:
+def judge_batch(ledger: Ledger, dossier: Dossier, just_stored: Mapping[int, Evidence] | None = None) -> tables.Verdict:
     """Judge the batch as it now stands, and store the verdict unless it is the last one over again.
 
     A run whose result was made under another device sheet or protocol is first analysed again. If the batch is a
     qualification and its verdict turns, so may those of the supplies that rest on it: they are judged too.
+    The evidence `just_stored`, by run id, need not be read back.
     """
-    revision, results, jobs = dossier.revision, latest_results(dossier), None
+    known, revision, jobs = just_stored or {}, dossier.revision, None
+    results = latest_results(dossier, lazily=len(known) == len(dossier.runs.current()))
     for run in dossier.runs.current():
         old = results.get(run.id)
         if old is None or (old.device_sheet_id, old.protocol_id) != (revision.device_sheet_id, revision.protocol_id):
@@ -106,7 +108,8 @@ def judge_batch(ledger: Ledger, dossier: Dossier) -> tables.Verdict:
             evidence = read_evidence(jobs.stored_job(ledger.archive, dossier, run))
             results[run.id] = keep_result(ledger, dossier, run, evidence, old, "the batch's sheet or protocol changed")
     used = [results[run.id] for run in dossier.runs.current()]
-    verdict = verdict_of(dossier, supply_of(dossier, {result.run_id: evidence_of(result) for result in used}))
+    found = {result.run_id: known.get(result.run_id) or evidence_of(result) for result in used}
+    verdict = verdict_of(dossier, supply_of(dossier, found))
     inputs = {"results": [each.id for each in used], "observations": [row.id for row in dossier.observations.current()]}
     last = latest(ledger.session, tables.Verdict, tables.Verdict.batch_id == dossier.batch.id)
     same_inputs = last and (last.batch_revision_id, last.inputs) == (revision.id, plain_document(inputs))

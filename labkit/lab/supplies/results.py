@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sqlalchemy.orm import defer
 from sqlmodel import col, select
 
 from labkit.conformity.evidence import Evidence
@@ -66,9 +67,11 @@ def options_of(form: RunForm, rig: Rig | None) -> ReadOptions:
     return ReadOptions(mapping, rig, form.specimens, form.frequency, form.axial_load, form.date)
 
 
-def latest_results(dossier: Dossier) -> dict[int, Result]:
-    """The latest result of each of the batch's runs, by the run's id."""
+def latest_results(dossier: Dossier, *, lazily: bool = False) -> dict[int, Result]:
+    """The latest result of each of the batch's runs, by the run's id. `lazily`, evidence is fetched only if used."""
     query = select(Result).join(Run, col(Run.id) == Result.run_id).where(Run.batch_id == dossier.batch.id)
+    if lazily:
+        query = query.options(defer(Result.evidence))  # type: ignore[arg-type]
     return {result.run_id: result for result in dossier.session.exec(query.where(unsuperseded(Result)))}
 
 

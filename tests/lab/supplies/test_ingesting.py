@@ -199,4 +199,4 @@ def test_workers_store_what_one_process_does(sqlite_lab, tmp_path, monkeypatch):
     with Workers(2) as workers:
         stored = [findings(each.batch.verdict) for each in ingest_many(sqlite_lab, paths, workers=workers)]
     assert stored == [findings(check_batch(path)) for path in paths]
-    assert 0 < len(here) < 12, "this process and its worker share the logs"
+    assert here == [], "the workers analyse every log"
