@@ -58,7 +58,9 @@ def _prepare() -> None:
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ[name] = "1"
     keep_freed_memory()
-    atexit.register(gc.freeze)  # As in `cli.main`.
+    # The collector is spared as in `cli.main`.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
