@@ -13,6 +13,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from statistics import median_low
 from unittest import mock
 
 import numpy as np
@@ -39,6 +40,7 @@ DEVICE_TYPES, DEVICES_A_BATCH = 10, 5
 LOGS, ROWS = 1000, 20_000  # The same size of log as in bench_check.
 # A process's peak memory starts from its parent's, so a small one stands between this and the command.
 MEASURE = "import sys; from tests.benchmarks.timing import process_cost; print(*process_cost(*sys.argv[1:]))"
+ROUNDS = 5
 SHARED = ("manufacturer", "device_type", "device_sheet", "protocol_copy")
 NAMES = {"raw_file": ("sha256",), "batch": ("code", "search_key")}
 
@@ -157,20 +159,23 @@ def side_by_side(folder, batches):
         return max(threads.map(partial(ingest_cost, folder, batches), ([0], [1])))
 
 
+def ingest_round(folder, batches):
+    return ingest_cost(folder, batches, [0]), ingest_cost(folder, batches, [0, 1]), side_by_side(folder, batches)
+
+
 def measure_ingest(folder):
     write_logs(folder)
     for title, logs_a_batch in (("in batches of 20", 20), ("in one batch", LOGS)):
         batches = write_batches(folder, LOGS, logs_a_batch)
-        rounds = [
-            (ingest_cost(folder, batches, [0]), ingest_cost(folder, batches, [0, 1]), side_by_side(folder, batches))
-            for _ in range(3)
-        ]
-        one, two, both = map(min, zip(*rounds, strict=True))
+        ones, twos, pairs = zip(*(ingest_round(folder, batches) for _ in range(ROUNDS)), strict=True)
+        # A host's speed drifts, so each run is compared with its neighbour.
+        gains = [one.seconds / two.seconds for one, two in zip(ones, twos, strict=True)]
+        most = [2 * one.seconds / pair.seconds for one, pair in zip(ones, pairs, strict=True)]
+        one, two, gain = median_low(ones), median_low(twos), median_low(gains)
         few = ingest_cost(folder, write_batches(folder, LOGS // 5, min(logs_a_batch, LOGS // 5)), [0, 1])
-        name, gain = f"ingest of {LOGS:,} logs of {ROWS:,} rows {title}", one.seconds / two.seconds
+        name = f"ingest of {LOGS:,} logs of {ROWS:,} rows {title}"
         report(name, f"{two.seconds:.1f} s on two cores, {one.seconds:.1f} s on one, {gain:.2f}×", "1.6×", gain >= 1.6)
-        print(f"  round by round: {', '.join(f'{first.seconds / second.seconds:.2f}×' for first, second, _ in rounds)}")
-        print(f"  two unrelated ingests side by side gain {2 * one.seconds / both.seconds:.2f}×")
+        print(f"  from {min(gains):.2f}× to {max(gains):.2f}×; two unrelated ingests gain {median_low(most):.2f}×")
         figure = f"{two.megabytes:.0f} MB against {few.megabytes:.0f} MB for a fifth of the logs"
         report(f"{name}, memory", figure, "flat, within 1.25×", two.megabytes <= 1.25 * few.megabytes)
 
