@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,14 +13,15 @@ from labkit.logs import Flags, Floats
 Columns = dict[str, Floats]
 """A value for each cycle, by the name of the quantity. True and false are 1 and 0."""
 
+_Values = TypeVar("_Values", float, Floats)
 _RISING_UP_TO = 0.9
 """The share of the amplitude up to which the force must rise."""
 _RISING_BINS = 18
-_LEAST_STIFFNESS = 0.02
+LEAST_STIFFNESS = 0.02
 """Below this share of `ke_peak`, `ke` is taken for zero."""
 
 
-def equivalent_damping(ed: Floats, ke: Floats, amplitude: Floats) -> Floats:
+def equivalent_damping(ed: _Values, ke: _Values, amplitude: _Values) -> _Values:
     """Viscous damping ratio that dissipates `ed` [kN·mm] in a cycle of `amplitude` [mm] at `ke` [kN/mm].
 
     Linee Guida 1998 §3.6.1; NTC 2018 §11.9.7.
@@ -70,7 +72,7 @@ def loop_columns(marks: Landmarks, energy: Floats, *, damper: bool | None) -> Co
     force_max, force_min = np.maximum(force_max, tips.max(axis=0)), np.minimum(force_min, tips.min(axis=0))
     ke = (signs * tips).sum(axis=0) / (2 * amplitude)
     ke_peak = (force_max - force_min) / (2 * amplitude)
-    stiff = ke > np.maximum(3 * np.hypot(*marks.peak_force_error) / (2 * amplitude), _LEAST_STIFFNESS * ke_peak)
+    stiff = ke > np.maximum(3 * np.hypot(*marks.peak_force_error) / (2 * amplitude), LEAST_STIFFNESS * ke_peak)
     ke_or_nan = np.where(stiff, ke, np.nan)
 
     instants = marks.approaching(np.array([0, 0.25, 0.5, _RISING_UP_TO])[:, None, None])

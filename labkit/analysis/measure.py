@@ -10,7 +10,7 @@ from labkit.analysis import polarity
 from labkit.analysis.cutting import Cut, Outline, cut_cycles
 from labkit.analysis.landmarks import find_landmarks
 from labkit.analysis.levels import Row, assign_levels
-from labkit.analysis.orbits import on_circuits
+from labkit.analysis.orbits import moves_sideways, on_circuits
 from labkit.analysis.quality import review
 from labkit.analysis.quantities import cycle_columns
 from labkit.analysis.results import Cycle, Measurement
@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 
 _CYCLE_FIELDS = frozenset(field.name for field in fields(Cycle))
 _BLOCKS_A_LEG = 25
-_HELD_STILL = 0.1
-"""A second axis that moves by under this share of the first is only logged, not driven."""
 
 
 def measure(log: Log, device: "Device | None" = None) -> Measurement:
@@ -101,9 +99,8 @@ def _signals(channels: Mapping[Role, Floats]) -> dict[Role, Signal]:
     if (time := channels.get("time")) is not None and time[0]:
         # Running sums of a clock that counts from 1970 would lose the fractions of a second.
         signals["time"] = Signal(time - time[0])
-    sideways = channels.get("displacement_y")
-    if sideways is not None and np.ptp(sideways) < _HELD_STILL * np.ptp(channels["displacement"]):
-        del signals["displacement_y"]
+    if not moves_sideways(channels):
+        signals.pop("displacement_y", None)
     return signals
 
 

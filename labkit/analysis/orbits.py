@@ -1,14 +1,24 @@
 """Motion in two directions, where one cycle is one circuit of the orbit: a clover leaf has four petals to it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from labkit.analysis.landmarks import Landmarks
 from labkit.analysis.signal import Signal, runs, samples_to_average
+from labkit.logs import Floats, Role
 
 _NEAR = 0.12
 """Within this share of the amplitude from its starting point, the path is passing through it."""
+_HELD_STILL = 0.1
+"""A second axis that moves by under this share of the first is only logged, not driven."""
+
+
+def moves_sideways(channels: Mapping[Role, Floats]) -> bool:
+    """Whether the device is driven in two directions."""
+    sideways = channels.get("displacement_y")
+    return sideways is not None and bool(np.ptp(sideways) >= _HELD_STILL * np.ptp(channels["displacement"]))
 
 
 def on_circuits(marks: Landmarks, sideways: Signal) -> Landmarks | None:

@@ -17,7 +17,7 @@ _PROBES = np.sort(np.arange(1500) * 0.6180339887 % 1)
 _STEPS = np.arange(8)[:, None]
 _DIFFERENCES = np.array([[0, 0, 1, -2, 1, 0, 0], [0, 1, -4, 6, -4, 1, 0], [1, -6, 15, -20, 15, -6, 1]], float)
 _NOISE_GAINS = np.sqrt((_DIFFERENCES**2).sum(axis=1))
-_NORMAL_MEDIAN = 0.6745
+NORMAL_MEDIAN = 0.6745
 """The median of |x| for x of unit normal distribution."""
 NOISE_RANGE = 12
 """Standard deviations that noise alone may span, from the least of its samples to the greatest."""
@@ -92,7 +92,7 @@ class Signal:
             sizes = sizes[:, live]  # a stretch of frozen readings says nothing about the noise
         middle = sizes.shape[1] // 2
         sizes.partition(middle, axis=1)
-        return float((sizes[:, middle] / _NOISE_GAINS).min()) / width / _NORMAL_MEDIAN
+        return float((sizes[:, middle] / _NOISE_GAINS).min()) / width / NORMAL_MEDIAN
 
     def white_noise(self, width: int) -> float:
         """The white noise that would disturb means of `width` samples as much as this channel's noise does.

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from labkit.analysis.loops import loop_area
+from labkit.analysis.loops import LEAST_STIFFNESS, equivalent_damping, loop_area
 from labkit.analysis.signal import Signal
 from labkit.calibration.estimation import Estimate
 from labkit.calibration.levels import SAME_LEVEL, design_reference, measured_level, ratio_apart, references
@@ -37,8 +37,6 @@ _SAMPLES = 400
 _CURVE_POINTS = 13
 _RANGE_SLACK = 0.02
 """A rig misses its nominal amplitude by about this much."""
-_LEAST_STIFFNESS = 0.02
-"""A loop whose secant force is under this share of its force range is a damper's, and has no ξe."""
 _HEAT_SHARES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 1)
 """Of the greatest heat tested, at which the heating factor is given."""
 _LINEAR_DAMPING, _LINEAR_BAND = 0.10, 0.4
@@ -65,10 +63,10 @@ def effective(
     def of_cycle(number: int, suffix: str) -> dict[str, float | None]:
         loop = slice((number - 1) * _SAMPLES, number * _SAMPLES + 1)
         ke = float(force[loop][_SAMPLES // 4] - force[loop][3 * _SAMPLES // 4]) / (2 * amplitude)
-        stiff = ke > _LEAST_STIFFNESS * np.ptp(force[loop]) / (2 * amplitude)
+        stiff = ke > LEAST_STIFFNESS * np.ptp(force[loop]) / (2 * amplitude)
         return {
             f"ke{suffix}": ke,
-            f"xi_e{suffix}": loop_area(u[loop], force[loop]) / (2 * math.pi * ke * amplitude**2) if stiff else None,
+            f"xi_e{suffix}": equivalent_damping(loop_area(u[loop], force[loop]), ke, amplitude) if stiff else None,
             f"g_dyn{suffix}": ke * te / (device.area * KN_PER_N) if te and device.area else None,
         }
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.signal import savgol_filter
 
 from labkit.analysis.loops import loop_area
+from labkit.analysis.orbits import moves_sideways
 from labkit.analysis.results import Cycle, Measurement
 from labkit.analysis.signal import Signal
 from labkit.calibration.motion import Motion, smooth_motion
@@ -25,8 +26,6 @@ _AT_REST = 0.05
 """A log starts from rest if its first force is within this share of its peak, besides noise."""
 _SETTLING_CYCLES = 0.3
 """How long the hysteretic state stays unknown after a gap, or in a log that does not start from rest."""
-_SIDEWAYS = 0.1
-"""A sideways motion of this share of the main one makes a run two-directional."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,8 +146,7 @@ def in_sequence(runs: Sequence[Run]) -> list[Run]:
 
 
 def _refuse_two_directions(log: Log) -> None:
-    sideways = log.channels.get("displacement_y")
-    if sideways is not None and np.ptp(sideways) >= _SIDEWAYS * np.ptp(log.channels["displacement"]):
+    if moves_sideways(log.channels):
         raise CalibrationError(
             f"{log.file}: the device moves in two directions. Calibrate on runs in one direction; the model then "
             "predicts both."

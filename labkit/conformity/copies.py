@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from labkit.analysis.signal import NORMAL_MEDIAN
 from labkit.logs import Flags, Floats, Ints
 
 Excerpt = tuple[tuple[float, ...], ...]
@@ -19,7 +20,7 @@ _ALIKE = 0.2
 """Two recordings differ by more than their noise; a copy, by less than this share of it."""
 _STORED = 1e-6
 """The relative precision of an excerpt."""
-_MEDIAN_FOURTH_DIFFERENCE = 0.6745 * np.sqrt(70)
+_MEDIAN_FOURTH_DIFFERENCE = NORMAL_MEDIAN * np.sqrt(70)
 """The median size of a fourth difference of normal noise, in standard deviations: its weights 1, 4, 6, 4, 1 give 70."""
 
 
