@@ -20,15 +20,15 @@ from labkit.lab.setup.protocols import confirmation_of
 from labkit.lab.supplies.dossier import Dossier, Entries, EntryT
 from labkit.lab.supplies.qualifications import (
     has_turned,
+    protocol_used,
     qualification_notices,
-    qualification_used,
     requalified,
     supplies_resting_on,
 )
 from labkit.lab.supplies.results import JobMaker, evidence_of, keep_result, latest_results
 from labkit.store import states, tables
 from labkit.store.ledger import Ledger
-from labkit.store.queries import latest
+from labkit.store.queries import latest, one
 from labkit.store.tables import Batch, Run, Serial
 from labkit.version import program_version
 
@@ -60,7 +60,8 @@ def supply_of(
     revision = dossier.revision
     reference, simulated = supply.Reference.model_validate_json(revision.reference), revision.simulated
     if revision.qualification_id:
-        under, qualification = qualification_used(dossier.session, revision.qualification_id)
+        used = one(dossier.session, tables.Verdict, revision.qualification_id)
+        under, qualification = protocol_used(dossier.session, used.id), Verdict.model_validate_json(used.content)
         if (now := requalified(dossier)) is None or now.verdict == "pass":
             found = usable_references(qualification, under, protocol or dossier.protocol, dossier.device)
             reference = found.model_copy(update=reference.model_dump(exclude_none=True))
@@ -126,8 +127,9 @@ def judge_batch(ledger: Ledger, dossier: Dossier, just_stored: Mapping[int, Evid
     )
     ledger.add(row, f'verdict "{verdict.verdict}" on batch "{dossier.batch.code}"')
     states.refresh(ledger.session, dossier.batch.id)
-    if last and has_turned(Verdict.model_validate_json(last.content), verdict):
-        for batch in supplies_resting_on(ledger.session, dossier.batch.id):
+    resting = supplies_resting_on(ledger.session, dossier.batch.id) if last else []
+    if last and resting and has_turned(Verdict.model_validate_json(last.content), verdict):
+        for batch in resting:
             judge_batch(ledger, Dossier(ledger.session, batch))
     return row
 

@@ -16,12 +16,10 @@ from labkit.store.queries import latest, one, unsuperseded
 from labkit.store.tables import Batch, BatchRevision
 
 
-def qualification_used(session: Session, verdict_id: int) -> tuple[Protocol, Verdict]:
-    """The protocol that a qualification's verdict was reached under, and that verdict."""
-    row = one(session, tables.Verdict, verdict_id)
-    revision = one(session, BatchRevision, row.batch_revision_id)
-    protocol = protocol_of(one(session, tables.ProtocolCopy, revision.protocol_id).content)
-    return protocol, Verdict.model_validate_json(row.content)
+def protocol_used(session: Session, verdict_id: int) -> Protocol:
+    """The protocol that a qualification's verdict was reached under."""
+    revision = one(session, BatchRevision, one(session, tables.Verdict, verdict_id).batch_revision_id)
+    return protocol_of(one(session, tables.ProtocolCopy, revision.protocol_id).content)
 
 
 def requalified(dossier: Dossier) -> Verdict | None:
@@ -57,7 +55,7 @@ def qualification_notices(dossier: Dossier, protocol: Protocol) -> Iterator[Noti
         state = "gives other reference values than those used" if now.verdict == "pass" else "no longer passes"
         message = f'The qualification "{dossier.form().qualification}" has been judged again, and {state}.'
         yield Notice("qualification-changed", message)
-    under, _ = qualification_used(dossier.session, dossier.revision.qualification_id)
+    under = protocol_used(dossier.session, dossier.revision.qualification_id)
     if unlike := unlike_references(under, protocol, dossier.device):
         message = f"Not used, as {under.id} measures it on other terms: {listed(unlike)}."
         yield Notice("unused-qualification", message)
