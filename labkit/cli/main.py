@@ -1,7 +1,5 @@
 """The `labkit` command. Command modules import heavy packages only when they run."""
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -29,6 +27,7 @@ from labkit.cli import (
 )
 from labkit.cli.output import say, tell
 from labkit.errors import LabkitError
+from labkit.lab.tuning import spare_collector
 from labkit.version import __version__
 
 app = typer.Typer(
@@ -81,10 +80,7 @@ def main() -> None:
     """Run the command line; bad input ends in a message and exit code 2."""
     # Matrices here are small: BLAS threads take longer to start than they save, and spin while idle.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # At the usual threshold, the collector walks every imported module again and again while a batch is stored.
-    gc.set_threshold(50_000)
-    # It would walk them several times more at exit, only to free what the system takes back anyway.
-    atexit.register(gc.freeze)
+    spare_collector()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A redirected stream on Windows has a code page that lacks ξ and μ.

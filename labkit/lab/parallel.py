@@ -7,7 +7,8 @@ from concurrent.futures import BrokenExecutor, Future
 from typing import Any, TypeVar
 
 from labkit.errors import LabkitError
-from labkit.lab.workers import Workers, keep_freed_memory
+from labkit.lab.tuning import keep_freed_memory
+from labkit.lab.workers import Workers
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")

@@ -1,8 +1,6 @@
 """The processes that analyse logs on this machine's cores. It imports nothing heavy, so that they can start early."""
 
-import atexit
 import contextlib
-import gc
 import multiprocessing
 import os
 import signal
@@ -12,6 +10,8 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Self
+
+from labkit.lab.tuning import keep_freed_memory, spare_collector
 
 _MOST_ON_WINDOWS = 61
 _LONG_BATCH_BYTES = 8000
@@ -48,19 +48,12 @@ class Workers:
                     self.submit(_import_analysis)
 
 
-def keep_freed_memory() -> None:
-    """Freeing one large block tells glibc to keep the heap between logs; faulting it back costs a tenth of the time."""
-    bytes(2**24)
-
-
 def _prepare() -> None:
     # Idle BLAS threads spin, and would take the other workers' cores. This must come before numpy is imported.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ[name] = "1"
     keep_freed_memory()
-    # The collector is spared as in `cli.main`.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
+    spare_collector()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
