@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable
 
-from dashboard.session import t
+from dashboard.session import language, t
 from labkit.conformity.protocol import Protocol
 from labkit.conformity.verdict import Basis
 from labkit.logs import Role
 from labkit.reports.certificate.records import sheet_value
+from labkit.reports.language import translate_clause
 
 ROLE_NAMES: dict[Role, str] = {
     "time": "Time",
@@ -78,6 +79,11 @@ def title_of_test(protocol: Protocol | None, test: str | None, step: str | None 
     """A test's title under `protocol`, with any step; its id if only another standard has it."""
     title = t(protocol.test[test].title) if protocol and test and test in protocol.test else test or ""
     return f"{title} ({t(step)})" if step else title
+
+
+def clause_text(clause: str) -> str:
+    """A standard's clause, in the visitor's language."""
+    return translate_clause(clause, language())
 
 
 def basis_text(basis: Basis) -> str:

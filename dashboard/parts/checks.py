@@ -7,7 +7,7 @@ import streamlit as st
 from dashboard.controls.grids import Cell, show_grid
 from dashboard.controls.widgets import plain, status_cell
 from dashboard.session import language, t
-from dashboard.wording import basis_text, listing, said
+from dashboard.wording import basis_text, clause_text, listing, said
 from labkit.conformity.plan import Plan, PlannedRun
 from labkit.conformity.verdict import WORST_FIRST, Check
 from labkit.reports.language import decimals
@@ -43,7 +43,7 @@ def _check_cells(check: Check) -> list[Cell | str]:
         amount(decimals(row.value, language())),
         amount(decimals(t(row.limits), language())),
         amount(decimals(row.margin, language())),
-        Cell(t(check.clause), basis_text(check.basis)),
+        Cell(clause_text(check.clause), basis_text(check.basis)),
     ]
 
 
@@ -67,7 +67,7 @@ def _plan_cells(run: PlannedRun) -> list[Cell | str]:
     remarks = "; ".join([*([t(run.conditioning)] if run.conditioning else []), *map(said, run.notes[:3])])
     return [
         state,
-        Cell(t(run.title) + (f" ({t(run.step)})" if run.step else ""), f"{run.test} · {t(run.clause)}"),
+        Cell(t(run.title) + (f" ({t(run.step)})" if run.step else ""), f"{run.test} · {clause_text(run.clause)}"),
         Cell(t("Observation") if run.method == "observation" else conditions, remarks),
         listing(run.done),
         listing(run.to_do) or (t("any device") if run.outstanding else ""),

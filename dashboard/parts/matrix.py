@@ -12,7 +12,7 @@ from dashboard.controls.widgets import attempt, plain, show_chart, status_badge,
 from dashboard.parts.drifting import name_of
 from dashboard.routes import link
 from dashboard.session import language, t
-from dashboard.wording import basis_text, said, title_of_test
+from dashboard.wording import basis_text, clause_text, said, title_of_test
 from labkit.conformity.checker import worst
 from labkit.conformity.verdict import WORST_FIRST, Check
 from labkit.lab.access import Lab
@@ -152,7 +152,7 @@ def _show_cell(lab: Lab, batch: BatchView, check: Check) -> None:
     amounts = ((t("Value"), row.value), (t("Limits"), t(row.limits)), (t("Margin"), row.margin))
     lines.append(" · ".join(f"{name} **{plain(decimals(text, language()))}**" for name, text in amounts if text))
     lines.append(plain(said(check.reason)))
-    source = t("Clause {clause}, basis: {basis}", clause=t(check.clause), basis=basis_text(check.basis))
+    source = t("Clause {clause}, basis: {basis}", clause=clause_text(check.clause), basis=basis_text(check.basis))
     lines.append(f":gray[{plain(source)}]")
     st.markdown("  \n".join(filter(None, lines)))
     if check.origins and (run_id := run_id_of(check.origins[0])):

@@ -16,7 +16,7 @@ from dashboard.parts.matrix import show_matrix
 from dashboard.parts.observing import observation_form, show_observations
 from dashboard.routes import id_in_address, link
 from dashboard.session import t
-from dashboard.wording import listing, said, title_of_test
+from dashboard.wording import clause_text, listing, said, title_of_test
 from labkit.conformity.characteristics import by_place
 from labkit.conformity.verdict import Check, Verdict, outcome
 from labkit.lab.access import Lab
@@ -136,7 +136,7 @@ def _bands(lab: Lab, batch: BatchView) -> None:
         for column, (place, checks) in zip(st.columns(across), shown[first : first + across], strict=False):
             with column.container(gap=None):
                 show_chart(band_chart(sorted(checks, key=lambda check: order[check.serial])), f"band-{place}", height)
-                facts = (title_of_test(protocol, place.test, place.step), t(checks[0].clause))
+                facts = (title_of_test(protocol, place.test, place.step), clause_text(checks[0].clause))
                 st.caption(plain(" · ".join(filter(None, facts))))
     link("drift", t("This device type from batch to batch"), ":material/monitoring:", type=batch.device_type_id)
 

@@ -9,7 +9,7 @@ from dashboard.controls.grids import Cell, show_grid
 from dashboard.controls.lists import protocol_title, when
 from dashboard.controls.widgets import attempt, flash, plain, show_warnings
 from dashboard.session import language, t
-from dashboard.wording import basis_text, title_of_test
+from dashboard.wording import basis_text, clause_text, title_of_test
 from labkit.conformity.protocol import Protocol
 from labkit.conformity.verdict import Basis
 from labkit.lab.access import Lab
@@ -35,14 +35,14 @@ def render(lab: Lab) -> None:
     with criteria:
         rules = protocol.criterion.values()
         cells: list[list[Cell | str]] = [
-            [t(rule.title or name), t(text), _tests(protocol, places), t(rule.clause), _basis(rule.basis)]
+            [t(rule.title or name), t(text), _tests(protocol, places), clause_text(rule.clause), _basis(rule.basis)]
             for rule, (name, places, text, *_) in zip(rules, criterion_rows(protocol), strict=True)
         ]
         show_grid([t("Criterion"), t("Requirement"), t("Test"), t("Clause"), t("Basis")], cells)
     with tests:
         sheets = [protocol.test[step.test] for step in protocol.steps]
         cells = [
-            [Cell(t(test.title), place), t(conditions), t(test.clause), _basis(test.basis)]
+            [Cell(t(test.title), place), t(conditions), clause_text(test.clause), _basis(test.basis)]
             for test, (place, _, conditions, *_) in zip(sheets, step_rows(protocol), strict=True)
         ]
         show_grid([t("Test"), t("Prescribed conditions"), t("Clause"), t("Basis")], cells)

@@ -33,6 +33,11 @@ def translate(text: str, language: Language) -> str:
     return text if language == "en" else _italian(text) or text
 
 
+def translate_clause(clause: str, language: Language) -> str:
+    """A clause in words, such as a table's name, in `language`. One in figures stays: 8.3 is no decimal number."""
+    return translate(clause, language) if clause[:1].isalpha() else clause
+
+
 def is_translated(text: str) -> bool:
     """Whether the Italian catalogues cover all of `text`."""
     return _italian(text) is not None

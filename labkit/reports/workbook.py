@@ -15,7 +15,7 @@ from labkit.reports.certificate.face import face
 from labkit.reports.certificate.records import sheet_value
 from labkit.reports.certificate.results import basis_text, criterion_title, cycles_read, step_label, title_of
 from labkit.reports.cycle_tables import cycle_records, level_records
-from labkit.reports.language import Language
+from labkit.reports.language import Language, translate_clause
 
 Row = Sequence[object]
 
@@ -98,7 +98,7 @@ def _checks(content: Content, say: Words) -> Iterator[Row]:
             *(say(check.status), check.serial or say("whole batch"), title_of(content, check.test, say)),
             *(step_label(content, check, say), criterion_title(content, check, say), unit),
             *(None if number is None else scale * number for number in numbers),
-            *(say(check.clause) if check.clause[0].isalpha() else check.clause, basis_text(content, check, say)),
+            *(translate_clause(check.clause, say.language), basis_text(content, check, say)),
             *(say(check.reason), file, cycles[0] if len(cycles) == 1 else ", ".join(map(str, cycles)), check.criterion),
         )
 

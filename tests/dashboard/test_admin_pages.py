@@ -115,3 +115,8 @@ def test_a_technician_is_refused(screen, sqlite_lab, name):
     page = screen(as_role(sqlite_lab, "technician"), name)
     assert "may not" in page.error[0].value
     assert not page.main.button
+
+
+def test_a_clause_takes_no_decimal_comma_in_italian(screen, sqlite_lab):
+    words = screen(sqlite_lab, "protocols", id="en15129/curved-slider/acceptance", lang="it").words
+    assert (">8.3<" in words, ">8,3<" in words) == (True, False)
