@@ -13,7 +13,7 @@ from dashboard.parts.drifting import drift_text, name_of
 from dashboard.routes import link
 from dashboard.session import language, t
 from dashboard.wording import title_of_test
-from labkit.analysis.control import ENOUGH_DEVICES, LEAST_BATCHES, LEAST_DEVICES
+from labkit.analysis.trends.control import ENOUGH_DEVICES, LEAST_BATCHES, LEAST_DEVICES
 from labkit.conformity.production import Characteristic
 from labkit.conformity.protocol import Protocol
 from labkit.lab.access import Lab

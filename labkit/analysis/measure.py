@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from labkit.analysis import polarity
-from labkit.analysis.cutting import Cut, Outline, cut_cycles
-from labkit.analysis.landmarks import find_landmarks
-from labkit.analysis.levels import Row, assign_levels
-from labkit.analysis.orbits import moves_sideways, on_circuits
-from labkit.analysis.quality import review
-from labkit.analysis.quantities import cycle_columns
+from labkit.analysis.channels.spikes import remove_spikes
+from labkit.analysis.cycles.cutting import Cut, Outline, cut_cycles
+from labkit.analysis.cycles.orbits import moves_sideways, on_circuits
+from labkit.analysis.cycles.reversals import Turns
+from labkit.analysis.cycles.stored_cycles import aligned_blocks
+from labkit.analysis.levels.grouping import Row, assign_levels
+from labkit.analysis.levels.rows import Loops, cycle_rows
+from labkit.analysis.levels.summaries import summarise_levels
+from labkit.analysis.loops.landmarks import find_landmarks
+from labkit.analysis.loops.quantities import cycle_columns
 from labkit.analysis.results import Cycle, Measurement
-from labkit.analysis.reversals import Turns
-from labkit.analysis.rows import Loops, cycle_rows
+from labkit.analysis.review import polarity
+from labkit.analysis.review.quality import review
 from labkit.analysis.signal import FEWEST_FOR_NOISE, Signal
-from labkit.analysis.spikes import remove_spikes
-from labkit.analysis.stored_cycles import aligned_blocks
-from labkit.analysis.summaries import summarise_levels
 from labkit.errors import MappingError, NoCycleError, Notice
 from labkit.logs import Floats, Log, Role
 

@@ -11,6 +11,13 @@ CentreKind = Literal["rest", "mid-stroke"]
 
 SAME_AMPLITUDE = 0.05
 """Amplitudes within this share of each other are those of one level."""
+_BOUNDED_AS = (
+    dict.fromkeys(("shear_strain", "travel", "amplitude_resultant"), "amplitude")
+    | dict.fromkeys(("force_pos", "force_neg", "force_max", "force_min"), "force")
+    | dict.fromkeys(("ke_peak", "g_dyn", "g_dyn_shim"), "ke")
+    | dict.fromkeys(("mu",), "ed")
+)
+"""Quantities that take their bound from another's: a force as it is, the rest in proportion."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -69,6 +76,13 @@ class Cycle:
     """Length of the path, in both directions where there are two."""
     amplitude_resultant: float | None = None
     """In two directions: the greatest distance from the centre in plan."""
+    amplitude_bound: float | None = None
+    """How far the samples leave the amplitude open, either way; likewise the next four, each in its quantity's unit."""
+    force_bound: float | None = None
+    """Of F⁺ and F⁻, on average."""
+    ke_bound: float | None = None
+    ed_bound: float | None = None
+    xi_e_bound: float | None = None
     centre: float
     centre_kind: CentreKind
     ramp: Literal["entry", "exit"] | None = None
@@ -76,6 +90,15 @@ class Cycle:
     start: int
     """The cycle is `channel[start:stop]`."""
     stop: int
+
+    def bound(self, name: str) -> float:
+        """How far the samples leave the quantity `name` open, in its own unit; zero where no bound is known."""
+        source = _BOUNDED_AS.get(name, name)
+        bound: float = getattr(self, f"{source}_bound", None) or 0.0
+        if source in (name, "force") or not bound:
+            return bound
+        value, base = getattr(self, name), getattr(self, source)
+        return float(bound * abs(value / base)) if value and base else 0.0
 
     def to_dict(self) -> dict[str, Any]:
         """Its fields by name; many times quicker than `asdict`."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from labkit.analysis.loops import LEAST_STIFFNESS, equivalent_damping, loop_area
+from labkit.analysis.loops.hysteresis import LEAST_STIFFNESS, equivalent_damping, loop_area
 from labkit.analysis.signal import Signal
 from labkit.calibration.estimation import Estimate
 from labkit.calibration.levels import SAME_LEVEL, design_reference, measured_level, ratio_apart, references

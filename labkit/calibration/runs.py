@@ -8,8 +8,8 @@ from statistics import median
 import numpy as np
 from scipy.signal import savgol_filter
 
-from labkit.analysis.loops import loop_area
-from labkit.analysis.orbits import moves_sideways
+from labkit.analysis.cycles.orbits import moves_sideways
+from labkit.analysis.loops.hysteresis import loop_area
 from labkit.analysis.results import Cycle, Measurement
 from labkit.analysis.signal import Signal
 from labkit.calibration.motion import Motion, smooth_motion

@@ -18,8 +18,8 @@ from labkit.errors import LabkitError
 from labkit.units import parse_quantity
 
 if TYPE_CHECKING:
+    from labkit.analysis.levels.scragging import Recovery
     from labkit.analysis.results import Measurement
-    from labkit.analysis.scragging import Recovery
     from labkit.lab.files.analyzing import StaticResult
     from labkit.reports.charts import Chart
 
@@ -111,7 +111,7 @@ class _Printer:
         self._charts: list[Chart] = []
 
     def cyclic(self, measurement: Measurement) -> None:
-        from labkit.analysis.scragging import recovery
+        from labkit.analysis.levels.scragging import recovery
         from labkit.reports.cycle_tables import cycle_records
 
         regained = None

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from labkit.analysis.channels.spikes import remove_spikes
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Cycle, Level, Measurement
-from labkit.analysis.spikes import remove_spikes
 from labkit.conformity.copies import Excerpt, excerpt_of
 from labkit.conformity.probes import Probe, Reading, take_reading
 from labkit.devices import Device

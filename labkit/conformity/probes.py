@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from labkit.analysis import static
 from labkit.analysis.results import Measurement
+from labkit.analysis.static import readings as static
 from labkit.conformity.trajectories import orbit, stroke
 from labkit.errors import MeasurementError
 from labkit.logs import Log, Role

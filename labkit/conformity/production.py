@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from labkit.analysis.control import Capability, ControlLimits, Drift, capability, control_limits, find_drift
+from labkit.analysis.trends.control import Capability, ControlLimits, Drift, capability, control_limits, find_drift
 from labkit.conformity.characteristics import Place, Scale, ScaledCheck, by_place, scale_of
 from labkit.conformity.verdict import Check, Verdict
 

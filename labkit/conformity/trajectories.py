@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from labkit.analysis.reversals import find_turns
+from labkit.analysis.cycles.reversals import find_turns
 from labkit.analysis.signal import Signal, smooth
 from labkit.errors import MeasurementError
 from labkit.logs import Floats, Ints, Log, Role

@@ -6,9 +6,9 @@ from pathlib import PurePath
 
 import numpy as np
 
-from labkit.analysis.friction_law import friction_law
+from labkit.analysis.levels.scragging import strain_curves
 from labkit.analysis.results import Cycle, Measurement
-from labkit.analysis.scragging import strain_curves
+from labkit.analysis.trends.friction_law import friction_law
 from labkit.logs import Floats, Log, Role
 from labkit.reports.charts import GREY, INK, PALETTE, Chart, Series, Style, decimate, gradient
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from labkit.analysis.control import Drift, capability, control_limits, find_drift, least_index
+from labkit.analysis.trends.control import Drift, capability, control_limits, find_drift, least_index
 
 ZIGZAG = np.array([1, -1, -1, 1, 1, -1, -1, 1], dtype=float)
 """No mean and no slope."""

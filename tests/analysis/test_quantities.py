@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.special import gamma
 
-from labkit.analysis.friction_law import friction_law
 from labkit.analysis.measure import measure
+from labkit.analysis.trends.friction_law import friction_law
 from labkit.devices import Device
 from labkit.logs import Log
 from tests.analysis.closed_forms import Bilinear, Ellipse, Pendulum, heading, motion, noisy, simulated_log

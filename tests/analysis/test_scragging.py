@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from labkit.analysis.levels.scragging import recovery, strain_curves
 from labkit.analysis.measure import measure
-from labkit.analysis.scragging import recovery, strain_curves
 from labkit.devices import Device
 from labkit.errors import MeasurementError
 from tests.analysis.closed_forms import Ellipse, simulated_log

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from labkit.analysis import static
-from labkit.analysis.corrections import correct
+from labkit.analysis.channels.corrections import correct
 from labkit.analysis.measure import measure
+from labkit.analysis.static import readings as static
 from labkit.errors import MeasurementError
 from labkit.logs import Log
 from tests.analysis.closed_forms import Bilinear, noisy, simulated_log

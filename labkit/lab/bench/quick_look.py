@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from labkit.analysis.channels.spikes import remove_spikes
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Measurement
-from labkit.analysis.spikes import remove_spikes
 from labkit.conformity.protocol import Protocol
 from labkit.conformity.supply import Reference
 from labkit.conformity.verdict import Verdict

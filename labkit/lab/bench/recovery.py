@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from labkit.analysis.levels.scragging import Recovery, recovery
 from labkit.analysis.results import Measurement
-from labkit.analysis.scragging import Recovery, recovery
 from labkit.lab.views import RunView
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from labkit.analysis import static
+from labkit.analysis.channels.spikes import remove_spikes
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Measurement, provenance
-from labkit.analysis.spikes import remove_spikes
+from labkit.analysis.static import readings as static
 from labkit.errors import LabkitError, SheetError
 from labkit.lab.files.reading import ReadOptions, load_log
 from labkit.logs import Log

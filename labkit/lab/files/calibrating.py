@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 
+from labkit.analysis.channels.spikes import remove_spikes
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Measurement
-from labkit.analysis.spikes import remove_spikes
-from labkit.analysis.static import ramp
+from labkit.analysis.static.readings import ramp
 from labkit.calibration.bounds import BoundOptions, bounds_of
 from labkit.calibration.design import effective_at
 from labkit.calibration.estimation import Request

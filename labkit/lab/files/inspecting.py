@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from labkit.analysis.spikes import remove_spikes
+from labkit.analysis.channels.spikes import remove_spikes
 from labkit.errors import LabkitError, MappingError, Notice, SheetError
 from labkit.lab.files.reading import CYCLIC, DEFAULT_OPTIONS, ReadOptions, assign_roles, build_log, naming, read_file
 from labkit.logs import ROLES, Role

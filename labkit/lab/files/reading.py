@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from labkit.analysis.corrections import correct
-from labkit.analysis.screening import screen
+from labkit.analysis.channels.corrections import correct
+from labkit.analysis.channels.screening import screen
 from labkit.errors import LabkitError, MappingError, Notice, ReadError
 from labkit.logs import ROLES, Column, Log, Role
 from labkit.readers.contents import Contents

@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from labkit.analysis.friction_law import FrictionPoint, friction_law
+from labkit.analysis.levels.scragging import StrainPoint, recovery, strain_curves
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Cycle, Measurement
-from labkit.analysis.scragging import StrainPoint, recovery, strain_curves
+from labkit.analysis.trends.friction_law import FrictionPoint, friction_law
 from labkit.devices import Device, as_device
 from labkit.errors import LabkitError, Notice, ReadError
 from labkit.lab.files import analyzing

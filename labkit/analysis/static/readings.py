@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labkit.analysis.branches import longest_run, rising_branches, values_at
-from labkit.analysis.friction import first_peak, friction_signal
+from labkit.analysis.loops.friction import first_peak, friction_signal
 from labkit.analysis.results import Cycle, Measurement
 from labkit.analysis.signal import Signal, median, samples_to_average, smooth
-from labkit.analysis.static_channels import from_rest, vertical_channels, vertical_load
+from labkit.analysis.static.branches import longest_run, rising_branches, values_at
+from labkit.analysis.static.channels import from_rest, vertical_channels, vertical_load
 from labkit.errors import MeasurementError
 from labkit.logs import Floats, Ints, Log
 

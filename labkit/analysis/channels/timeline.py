@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labkit.analysis.continuity import Continuity
+from labkit.analysis.channels.continuity import Continuity
 from labkit.errors import Notice
 from labkit.logs import Correction, Floats, Ints, Log
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labkit.analysis.landmarks import Landmarks
+from labkit.analysis.loops.landmarks import Landmarks
 from labkit.analysis.signal import Signal, runs, samples_to_average
 from labkit.logs import Floats, Role
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labkit.analysis.reversals import Turns, find_turns
+from labkit.analysis.cycles.reversals import Turns, find_turns
 from labkit.analysis.signal import Signal, covariance
 from labkit.errors import MeasurementError
 from labkit.logs import Floats, Log, Role

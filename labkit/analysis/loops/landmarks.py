@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from labkit.analysis.cutting import Outline, closing_tolerance
-from labkit.analysis.peaks import RoughPeaks, fit_arrivals, fit_forces
-from labkit.analysis.reversals import Turns
+from labkit.analysis.cycles.cutting import Outline, closing_tolerance
+from labkit.analysis.cycles.reversals import Turns
+from labkit.analysis.loops.peaks import RoughPeaks, fit_arrivals, fit_forces
 from labkit.analysis.signal import Signal, median, samples_to_average, whole
 from labkit.logs import Flags, Floats, Ints
 

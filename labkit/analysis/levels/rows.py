@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from labkit.analysis.cutting import Cut, Outline
-from labkit.analysis.landmarks import Landmarks
-from labkit.analysis.levels import Row
-from labkit.analysis.loops import Columns
+from labkit.analysis.cycles.cutting import Cut, Outline
+from labkit.analysis.cycles.stored_cycles import MovedBlock
+from labkit.analysis.levels.grouping import Row
+from labkit.analysis.loops.hysteresis import Columns
+from labkit.analysis.loops.landmarks import Landmarks
 from labkit.analysis.signal import whole
-from labkit.analysis.stored_cycles import MovedBlock
 from labkit.logs import Floats, Log
 
 

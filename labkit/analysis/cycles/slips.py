@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labkit.analysis.reversals import Turns
+from labkit.analysis.cycles.reversals import Turns
 from labkit.logs import Flags, Floats
 
 _SETTLING = 0.06

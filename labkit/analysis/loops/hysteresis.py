@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from labkit.analysis.landmarks import Landmarks
+from labkit.analysis.loops.landmarks import Landmarks
 from labkit.analysis.signal import Signal, samples_to_average, whole
 from labkit.logs import Flags, Floats
 

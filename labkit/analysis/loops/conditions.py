@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from labkit.analysis.landmarks import Landmarks
-from labkit.analysis.loops import Columns
+from labkit.analysis.loops.hysteresis import Columns
+from labkit.analysis.loops.landmarks import Landmarks
 from labkit.analysis.signal import Signal, whole
 from labkit.logs import Floats, Log, Role
 

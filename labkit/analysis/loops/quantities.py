@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from labkit.analysis.conditions import condition_columns
-from labkit.analysis.friction import breakaway_friction, friction_signal, radius_columns
-from labkit.analysis.landmarks import Landmarks
-from labkit.analysis.loops import Columns, loop_areas, loop_columns, paths
+from labkit.analysis.loops.conditions import condition_columns
+from labkit.analysis.loops.friction import breakaway_friction, friction_signal, radius_columns
+from labkit.analysis.loops.hysteresis import Columns, loop_areas, loop_columns, paths
+from labkit.analysis.loops.landmarks import Landmarks
 from labkit.analysis.signal import Signal, samples_to_average
 from labkit.logs import Floats, Log, Role
 

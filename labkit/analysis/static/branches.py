@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from labkit.analysis.reversals import Turns, find_turns
+from labkit.analysis.cycles.reversals import Turns, find_turns
 from labkit.analysis.signal import Signal, runs, samples_to_average
 from labkit.logs import Flags, Floats
 

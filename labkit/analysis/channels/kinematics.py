@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.signal import oaconvolve
 
-from labkit.analysis.reversals import find_turns
+from labkit.analysis.cycles.reversals import find_turns
 from labkit.analysis.signal import Signal
 from labkit.logs import Floats, Ints
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labkit.analysis.loops import Columns
+from labkit.analysis.loops.hysteresis import Columns
 from labkit.errors import Notice
 from labkit.logs import Correction, Flags, Floats, Log, Role
 

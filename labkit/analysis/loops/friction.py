@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from labkit.analysis.landmarks import Landmarks
-from labkit.analysis.loops import Columns
+from labkit.analysis.loops.hysteresis import Columns
+from labkit.analysis.loops.landmarks import Landmarks
 from labkit.analysis.signal import Signal, samples_to_average, whole
 from labkit.logs import Floats
 

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from labkit.analysis.bilinear import ntc_bilinear
-from labkit.analysis.landmarks import Landmarks
-from labkit.analysis.levels import Row
+from labkit.analysis.levels.bilinear import ntc_bilinear
+from labkit.analysis.levels.grouping import Row
+from labkit.analysis.levels.rows import is_first_loading
+from labkit.analysis.levels.scragging import level_scragging
+from labkit.analysis.loops.landmarks import Landmarks
 from labkit.analysis.results import Bilinear, Cycle, Level
-from labkit.analysis.rows import is_first_loading
-from labkit.analysis.scragging import level_scragging
 
 if TYPE_CHECKING:
     from labkit.devices import Device

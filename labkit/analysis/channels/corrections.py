@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from labkit.analysis.loops import loop_area
-from labkit.analysis.polarity import with_reversed
-from labkit.analysis.reversals import find_turns
+from labkit.analysis.channels.spikes import bridged, find_spikes, remove_spikes
+from labkit.analysis.cycles.reversals import find_turns
+from labkit.analysis.loops.hysteresis import loop_area
+from labkit.analysis.review.polarity import with_reversed
 from labkit.analysis.signal import Signal, covariance
-from labkit.analysis.spikes import bridged, find_spikes, remove_spikes
 from labkit.errors import MeasurementError, Notice
 from labkit.logs import Correction, Floats, Log, Role
 
@@ -74,7 +74,7 @@ def _clock(log: Log, key: str) -> Floats:
             f"the rig's {key} cannot be corrected without time. "
             "Map a time column with --map time=COLUMN:s, or give --frequency."
         )
-    from labkit.analysis.kinematics import leg_lengths
+    from labkit.analysis.channels.kinematics import leg_lengths
 
     return np.cumsum(1 / (2 * log.frequency * leg_lengths(log.channels["displacement"])))
 
@@ -157,7 +157,7 @@ def _compliance(log: Log, rig: Rig) -> Log:
 def _inertia(log: Log, rig: Rig) -> Log:
     if not rig.moving_mass:
         return log
-    from labkit.analysis.kinematics import acceleration
+    from labkit.analysis.channels.kinematics import acceleration
 
     net = {}
     for travel, force in _axes(log):
@@ -180,7 +180,7 @@ def _friction(log: Log, rig: Rig) -> Log:
     axes = _axes(log)
     if not axes or not (rig.friction or rig.friction_coefficient):
         return log
-    from labkit.analysis.kinematics import direction
+    from labkit.analysis.channels.kinematics import direction
 
     load = log.channels.get("axial_load", log.axial_load) if rig.friction_coefficient else 0.0
     if load is None:

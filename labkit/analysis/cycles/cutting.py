@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labkit.analysis.reversals import Turns, find_turns
+from labkit.analysis.cycles.reversals import Turns, find_turns
+from labkit.analysis.cycles.slips import prevailing_centre, steady_legs, swings_about, without_settling, without_slips
 from labkit.analysis.signal import Signal
-from labkit.analysis.slips import prevailing_centre, steady_legs, swings_about, without_settling, without_slips
 from labkit.logs import Floats
 
 _MINOR_SLIP = 0.3

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from labkit.analysis.clipping import clipped_channels, frozen_channels
-from labkit.analysis.continuity import Continuity
+from labkit.analysis.channels.clipping import clipped_channels, frozen_channels
+from labkit.analysis.channels.continuity import Continuity
+from labkit.analysis.channels.timeline import Locate, is_newest_first, screen_timeline, turned_round
 from labkit.analysis.signal import runs
-from labkit.analysis.timeline import Locate, is_newest_first, screen_timeline, turned_round
 from labkit.errors import Notice, ReadError
 from labkit.logs import ROLES, Flags, Floats, Ints, Log, Role
 from labkit.units import get_unit

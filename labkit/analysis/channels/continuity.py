@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from labkit.analysis.reversals import Turns, find_turns
+from labkit.analysis.cycles.reversals import Turns, find_turns
 from labkit.analysis.signal import Signal
 from labkit.logs import Flags, Floats, Ints, Log, Role
 

@@ -1,0 +1,1 @@
+"""Stage 1: a log's samples, screened for faults and freed of the rig's share."""

@@ -1,0 +1,1 @@
+"""Stage 2: where the motion turns, and which turns make a cycle."""

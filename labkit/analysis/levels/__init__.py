@@ -1,0 +1,1 @@
+"""Stage 4: cycles grouped into levels, and what changes within one."""

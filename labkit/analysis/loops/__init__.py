@@ -1,0 +1,1 @@
+"""Stage 3: what is read on each cycle's loop."""

@@ -1,0 +1,1 @@
+"""Stage 5: the doubts that a result leaves with."""

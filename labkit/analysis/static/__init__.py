@@ -1,0 +1,1 @@
+"""Tests without cycles: compression, static shear, creep, holds, ramps and breakaway."""

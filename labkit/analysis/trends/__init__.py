@@ -1,0 +1,1 @@
+"""Across runs and batches: friction laws and statistical process control."""
