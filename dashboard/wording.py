@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from dashboard.session import language, t
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.verdict import Basis
 from labkit.logs import Role
 from labkit.reports.certificate.records import sheet_value

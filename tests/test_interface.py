@@ -20,12 +20,12 @@ from labkit.api.app import create_app
 from labkit.api.site import Site
 from labkit.calibration.results import Calibration
 from labkit.cli.main import app
-from labkit.conformity.batch import Batch
-from labkit.conformity.criteria import KINDS
-from labkit.conformity.design import DESIGN_VALUES
-from labkit.conformity.library import load_protocol, protocol_ids
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.quantities import QUANTITIES
+from labkit.conformity.prescribed.criteria import KINDS
+from labkit.conformity.prescribed.design import DESIGN_VALUES
+from labkit.conformity.prescribed.library import load_protocol, protocol_ids
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.prescribed.quantities import QUANTITIES
+from labkit.conformity.recorded.batch import Batch
 from labkit.conformity.verdict import Verdict
 from labkit.models.base import Model
 from labkit.models.catalog import MODELS

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import labkit
-from labkit.conformity.library import load_protocol
+from labkit.conformity.prescribed.library import load_protocol
 from labkit.devices import Design, Geometry, Kind
 from labkit.rigs import load_rig
 from tests.manual import PAGES, Terminal, blocks, commands, flags, prose, shell_commands, variables, warning_codes

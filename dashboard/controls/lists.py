@@ -10,8 +10,8 @@ from streamlit.delta_generator import DeltaGenerator
 from dashboard.controls.widgets import plain, status_badge
 from dashboard.routes import link
 from dashboard.session import language, t
-from labkit.conformity.library import protocol_ids
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.library import protocol_ids
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.lab.views import BatchSummary, Page
 from labkit.reports.language import decimals
 from labkit.reports.numbers import significant

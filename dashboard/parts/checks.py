@@ -8,7 +8,7 @@ from dashboard.controls.grids import Cell, show_grid
 from dashboard.controls.widgets import plain, status_cell
 from dashboard.session import language, t
 from dashboard.wording import basis_text, clause_text, listing, said
-from labkit.conformity.plan import Plan, PlannedRun
+from labkit.conformity.prescribed.plan import Plan, PlannedRun
 from labkit.conformity.verdict import WORST_FIRST, Check
 from labkit.reports.language import decimals
 from labkit.reports.plans import plan_row, plan_summary

@@ -9,7 +9,7 @@ import streamlit as st
 from dashboard.parts.traces import curves, loops
 from dashboard.session import forget, remembered
 from labkit.analysis.results import Cycle
-from labkit.conformity.evidence import Evidence
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.errors import LabkitError, Notice
 from labkit.lab.access import Lab
 from labkit.lab.bench.assessing import Assessment, assess_preview

@@ -4,7 +4,7 @@ import math
 
 from dashboard.controls.lists import number
 from dashboard.session import t
-from labkit.conformity.production import Characteristic
+from labkit.conformity.production.study import Characteristic
 from labkit.conformity.verdict import Check
 from labkit.reports.verdicts import check_row
 

@@ -8,7 +8,7 @@ import streamlit as st
 from dashboard.controls.forms import Fields, cells, pick, pick_date
 from dashboard.session import language, t
 from dashboard.wording import title_of_test
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.lab.bench.choices import logged_tests
 from labkit.lab.views import BatchView, RigView
 from labkit.reports.language import decimals

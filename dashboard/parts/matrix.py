@@ -13,7 +13,7 @@ from dashboard.parts.drifting import name_of
 from dashboard.routes import link
 from dashboard.session import language, t
 from dashboard.wording import basis_text, clause_text, said, title_of_test
-from labkit.conformity.checker import worst
+from labkit.conformity.checks.checker import worst
 from labkit.conformity.verdict import WORST_FIRST, Check
 from labkit.lab.access import Lab
 from labkit.lab.bench.choices import protocol_of_batch

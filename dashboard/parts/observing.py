@@ -9,7 +9,7 @@ from dashboard.controls.grids import Cell, show_grid
 from dashboard.controls.widgets import attempt, flash, status_cell
 from dashboard.session import t
 from dashboard.wording import title_of_test
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.errors import SheetError
 from labkit.lab.access import Lab
 from labkit.lab.bench.choices import observed_tests, protocol_of_batch

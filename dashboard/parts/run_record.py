@@ -11,7 +11,7 @@ from dashboard.parts.mapping import edit_mapping
 from dashboard.parts.traces import columns_text
 from dashboard.routes import go, link
 from dashboard.session import language, remembered, t
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.errors import ConflictError
 from labkit.lab.access import Lab
 from labkit.lab.bench.filing import survey

@@ -17,7 +17,7 @@ from dashboard.parts.observing import observation_form, show_observations
 from dashboard.routes import id_in_address, link
 from dashboard.session import t
 from dashboard.wording import clause_text, listing, said, title_of_test
-from labkit.conformity.characteristics import by_place
+from labkit.conformity.production.characteristics import by_place
 from labkit.conformity.verdict import Check, Verdict, outcome
 from labkit.lab.access import Lab
 from labkit.lab.bench.choices import observed_tests, protocol_of_batch

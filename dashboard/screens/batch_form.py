@@ -9,7 +9,7 @@ from dashboard.controls.widgets import attempt, flash, plain
 from dashboard.routes import go, id_in_address, link
 from dashboard.session import language, t
 from dashboard.wording import listing
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.devices import Device
 from labkit.errors import SheetError
 from labkit.lab.access import Lab

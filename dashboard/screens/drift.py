@@ -14,8 +14,8 @@ from dashboard.routes import link
 from dashboard.session import language, t
 from dashboard.wording import title_of_test
 from labkit.analysis.trends.control import ENOUGH_DEVICES, LEAST_BATCHES, LEAST_DEVICES
-from labkit.conformity.production import Characteristic
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.production.study import Characteristic
 from labkit.lab.access import Lab
 from labkit.lab.setup.protocols import list_protocols
 from labkit.lab.supplies.drift import get_production

@@ -10,7 +10,7 @@ from dashboard.controls.lists import protocol_title, when
 from dashboard.controls.widgets import attempt, flash, plain, show_warnings
 from dashboard.session import language, t
 from dashboard.wording import basis_text, clause_text, title_of_test
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.verdict import Basis
 from labkit.lab.access import Lab
 from labkit.lab.setup.protocols import add_protocol, confirm_protocol, get_confirmation, list_protocols

@@ -24,8 +24,8 @@ from dashboard.parts.traces import (
 )
 from dashboard.session import forget, remembered, t
 from dashboard.wording import said
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.supply import Reference
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.supply import Reference
 from labkit.conformity.verdict import Verdict
 from labkit.devices import Device
 from labkit.errors import LabkitError

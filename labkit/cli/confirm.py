@@ -24,7 +24,7 @@ def confirm(
     user: User = None,
 ) -> None:
     """Record that you checked every limit of a protocol against its standard. It holds until the file changes."""
-    from labkit.conformity.library import load_protocol, protocol_ids
+    from labkit.conformity.prescribed.library import load_protocol, protocol_ids
     from labkit.lab.access import open_lab
     from labkit.lab.setup.protocols import confirm_protocol
 

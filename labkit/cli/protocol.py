@@ -38,7 +38,7 @@ def show(
     toml: Annotated[bool, typer.Option("--toml", help="Print the file itself, to start another from.")] = False,
 ) -> None:
     """Show a protocol's tests and criteria, each with its clause and basis."""
-    from labkit.conformity.library import load_protocol, protocol_text
+    from labkit.conformity.prescribed.library import load_protocol, protocol_text
     from labkit.reports import protocols
     from labkit.reports.verdicts import UNCONFIRMED
 
@@ -58,7 +58,7 @@ def show(
 @app.command()
 def validate(file: Annotated[Path, typer.Argument(metavar="FILE", help="A protocol file.")]) -> None:
     """Check a protocol file, and report each mistake with its key."""
-    from labkit.conformity.library import load_protocol
+    from labkit.conformity.prescribed.library import load_protocol
 
     protocol = load_protocol(file)
     print_warnings(protocol.warnings, str(file))

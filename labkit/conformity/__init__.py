@@ -1,11 +1,11 @@
 """Protocol + analysed runs → checks → verdict. Limits live in protocol files, never here.
 
-`engine.judge` is the way in. In the order of its work:
+`engine.judge` is the way in. Its work goes through the packages in this order:
 
-1. `library` reads a `protocol`, whose tests have `settings` and whose `criteria` name `quantities`.
-2. `programme` turns it into real units for one device, through its `design` values.
-3. `evidence` holds what each log of the `supply` shows: its cycles, and the readings that `probes` took.
-4. `findings` sorts the runs into steps, by `matching` their conditions and allowing for `retests` and `reuse`.
-5. The three `*_checks` modules judge each kind of criterion. They hand `measured` values to a `checker`, which compares
-   them with `limits`; the checks add up to a `verdict`.
+1. `prescribed`: a protocol's tests, conditions and criteria, turned into a programme in real units for one device.
+2. `recorded`: the supply, its observations, and the evidence in each of its logs.
+3. `validity`: which runs were the prescribed test, and so cover each step of the programme.
+4. `checks`: each criterion, judged on those runs. The checks add up to a `verdict`.
+
+`qualification` hands a type's values on to its supplies, and `production` follows the verdicts on successive ones.
 """

@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterable, Iterator
 from statistics import fmean
 from typing import Any
 
-from labkit.conformity import comparison_checks, criteria, device_checks, supply_checks
-from labkit.conformity.checker import Checker
-from labkit.conformity.design import UnknownError
-from labkit.conformity.findings import Findings
-from labkit.conformity.programme import Programme, programme_for
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.retests import retests, standing
-from labkit.conformity.supply import Reference, Supply
+from labkit.conformity.checks import between_runs, on_device, on_supply
+from labkit.conformity.checks.checker import Checker
+from labkit.conformity.prescribed import criteria
+from labkit.conformity.prescribed.design import UnknownError
+from labkit.conformity.prescribed.programme import Programme, programme_for
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.supply import Reference, Supply
+from labkit.conformity.validity.coverage import Coverage
+from labkit.conformity.validity.retests import retests, standing
 from labkit.conformity.verdict import WORST_FIRST, Check, DecisionRule, Verdict, outcome
 from labkit.conformity.wording import listed
 from labkit.errors import Notice, SheetError
@@ -21,21 +22,21 @@ VALID_RUN = "valid-run"
 """The criterion of a check on a run or step that no criterion of the protocol speaks for."""
 
 _CHECKS: dict[type[criteria.Criterion], Callable[[Checker, Any], Iterable[Check]]] = {
-    criteria.Sampling: supply_checks.check_sampling,
-    criteria.Observed: supply_checks.check_observed,
-    criteria.SupplyMean: supply_checks.check_supply_mean,
-    criteria.Agreement: supply_checks.check_agreement,
-    criteria.Report: device_checks.check_report,
-    criteria.Limit: device_checks.check_limit,
-    criteria.AgainstDesign: device_checks.check_design,
-    criteria.AgainstReference: device_checks.check_reference,
-    criteria.Stability: device_checks.check_stability,
-    criteria.Spread: device_checks.check_spread,
-    criteria.Rising: device_checks.check_rising,
-    criteria.Change: comparison_checks.check_change,
-    criteria.ReportedChange: comparison_checks.check_reported_change,
-    criteria.Difference: comparison_checks.check_difference,
-    criteria.Bounds: comparison_checks.check_bounds,
+    criteria.Sampling: on_supply.check_sampling,
+    criteria.Observed: on_supply.check_observed,
+    criteria.SupplyMean: on_supply.check_supply_mean,
+    criteria.Agreement: on_supply.check_agreement,
+    criteria.Report: on_device.check_report,
+    criteria.Limit: on_device.check_limit,
+    criteria.AgainstDesign: on_device.check_design,
+    criteria.AgainstReference: on_device.check_reference,
+    criteria.Stability: on_device.check_stability,
+    criteria.Spread: on_device.check_spread,
+    criteria.Rising: on_device.check_rising,
+    criteria.Change: between_runs.check_change,
+    criteria.ReportedChange: between_runs.check_reported_change,
+    criteria.Difference: between_runs.check_difference,
+    criteria.Bounds: between_runs.check_bounds,
 }
 
 
@@ -45,14 +46,14 @@ def judge(
     """Judge `supply`. `confirmed` says that the lab has checked this very protocol against its copy of the standard."""
     _require_consistent(supply)
     programme = programme_for(protocol, supply.device)
-    findings = Findings(programme, supply)
+    coverage = Coverage(programme, supply)
     decision_rule = decision_rule or protocol.decision_rule
     checks = [
         check
         for name, rule in programme.criteria.items()
-        for check in _apply(Checker(name, rule, findings, guarded=decision_rule == "guard-band"))
+        for check in _apply(Checker(name, rule, coverage, guarded=decision_rule == "guard-band"))
     ]
-    checks += [*_unreported_steps(findings, checks), *_stray_runs(findings), *_unasked_failures(findings, checks)]
+    checks += [*_unreported_steps(coverage, checks), *_unused_runs(coverage), *_unasked_failures(coverage, checks)]
     return Verdict(
         verdict=outcome(checks),
         checks=tuple(sorted(checks, key=lambda check: WORST_FIRST.index(check.status))),
@@ -63,7 +64,7 @@ def judge(
         serials=supply.serials,
         retests=(*retests(supply.runs), *retests(supply.observations)),
         reference=_provided(programme, checks),
-        warnings=(*dict.fromkeys(_assumptions(findings, checks)), *_warnings(programme, supply)),
+        warnings=(*dict.fromkeys(_assumptions(coverage, checks)), *_warnings(programme, supply)),
     )
 
 
@@ -98,44 +99,44 @@ def _apply(checker: Checker) -> list[Check]:
     return list(_CHECKS[type(rule)](checker, rule))
 
 
-def _test_checker(findings: Findings, test: str, name: str = VALID_RUN, serial: str | None = None) -> Checker:
-    sheet = findings.programme.protocol.test[test]
+def _test_checker(coverage: Coverage, test: str, name: str = VALID_RUN, serial: str | None = None) -> Checker:
+    sheet = coverage.programme.protocol.test[test]
     rule = criteria.Criterion(kind=name, title=sheet.title, clause=sheet.clause, basis=sheet.basis)
-    return Checker(name, rule, findings, guarded=False, serial=serial, test=test)
+    return Checker(name, rule, coverage, guarded=False, serial=serial, test=test)
 
 
-def _unreported_steps(findings: Findings, checks: list[Check]) -> Iterator[Check]:
+def _unreported_steps(coverage: Coverage, checks: list[Check]) -> Iterator[Check]:
     """Steps without a run that counts, where no check says so yet."""
     said = {(check.serial, check.reason) for check in checks}
-    for requirement in findings.programme.requirements:
+    for requirement in coverage.programme.requirements:
         step = requirement.step
-        for finding in findings.due(requirement) if step.method != "observation" else ():
-            if not finding.matches and (finding.serial, finding.shortfall[1]) not in said:
-                yield _test_checker(findings, step.test).at(step, finding.serial).absent(finding)
+        for record in coverage.due(requirement) if step.method != "observation" else ():
+            if not record.matches and (record.serial, record.shortfall[1]) not in said:
+                yield _test_checker(coverage, step.test).at(step, record.serial).absent(record)
 
 
-def _stray_runs(findings: Findings) -> Iterator[Check]:
+def _unused_runs(coverage: Coverage) -> Iterator[Check]:
     """Runs that count for no step, so that none is dropped in silence."""
-    for stray in findings.strays:
-        run = stray.match.run
-        checker = _test_checker(findings, run.test, serial=run.serial)
-        if stray.surplus:
-            yield checker.check("reported", f"not counted: {stray.match.reason}", origins=(stray.match.origin(),))
+    for unused in coverage.unused:
+        run = unused.match.run
+        checker = _test_checker(coverage, run.test, serial=run.serial)
+        if unused.surplus:
+            yield checker.check("reported", f"not counted: {unused.match.reason}", origins=(unused.match.origin(),))
         else:
-            reason = f"{stray.match.reason}. Correct it, or replace it by a retest with a reason"
-            yield checker.check("invalid", reason, origins=(stray.match.origin(),))
+            reason = f"{unused.match.reason}. Correct it, or replace it by a retest with a reason"
+            yield checker.check("invalid", reason, origins=(unused.match.origin(),))
 
 
-def _unasked_failures(findings: Findings, checks: list[Check]) -> Iterator[Check]:
+def _unasked_failures(coverage: Coverage, checks: list[Check]) -> Iterator[Check]:
     """A person's finding of failure stands, even in a test in which the protocol asks no observation of this device."""
-    programme = findings.programme
+    programme = coverage.programme
     asked = {check.test for check in checks if isinstance(programme.criteria[check.criterion], criteria.Observed)}
-    for observation in standing(findings.supply.observations):
+    for observation in standing(coverage.supply.observations):
         if observation.passed or observation.test in asked:
             continue
         if observation.test in programme.protocol.test:
-            checker = _test_checker(findings, observation.test, observation.test, observation.serial)
-            yield supply_checks.observation_check(checker, observation)
+            checker = _test_checker(coverage, observation.test, observation.test, observation.serial)
+            yield on_supply.observation_check(checker, observation)
         else:
             # No clause fails the device, but a recorded defect must not end in a certificate of conformity.
             yield Check(
@@ -157,17 +158,17 @@ def _provided(programme: Programme, checks: list[Check]) -> dict[str, float]:
     return {key: fmean(values[criterion]) for key, criterion in programme.provides.items() if values[criterion]}
 
 
-def _assumptions(findings: Findings, checks: list[Check]) -> Iterator[Notice]:
+def _assumptions(coverage: Coverage, checks: list[Check]) -> Iterator[Notice]:
     """What was used in place of values that the device sheet lacks."""
-    programme = findings.programme
+    programme = coverage.programme
     measured = {check.criterion for check in checks if check.value is not None}
     for name, rule in programme.criteria.items():
         if name in measured and isinstance(rule, criteria.Limit) and rule.implied_by:
-            for lacking in device_checks.unstated(rule, programme.design):
+            for lacking in on_device.unstated(rule, programme.design):
                 message = f'"{name}" is judged on the limit that the other criteria imply, as {lacking}.'
                 yield Notice("implied-limit", message)
     for requirement in programme.requirements:
-        if any(finding.matches for finding in findings.due(requirement)):
+        if any(record.matches for record in coverage.due(requirement)):
             for settings in requirement.step.settings.values():
                 lacks = [setting.lacking(programme.design) for setting in settings if not setting.fallback]
                 if 0 < len(lacks) < len(settings) and all(lacks):

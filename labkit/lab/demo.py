@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from labkit.conformity.batch import Batch
+from labkit.conformity.recorded.batch import Batch
 from labkit.errors import ConflictError
 from labkit.lab.access import Lab
 from labkit.lab.design.calibrations import release_calibration

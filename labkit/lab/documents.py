@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from pydantic import BaseModel
 
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.devices import Device
 from labkit.lab.files.evidence import LogJob, read_evidence
 from labkit.rigs import Rig

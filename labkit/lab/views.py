@@ -6,8 +6,8 @@ from typing import Annotated, Any, Generic, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from labkit.analysis.results import Cycle, Level
-from labkit.conformity.evidence import Evidence
-from labkit.conformity.supply import Reference
+from labkit.conformity.recorded.evidence import Evidence
+from labkit.conformity.recorded.supply import Reference
 from labkit.conformity.verdict import Check, DecisionRule, Outcome, Verdict
 from labkit.devices import Device
 from labkit.logs import Column, Correction, Role

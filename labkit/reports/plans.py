@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from labkit.conformity.plan import Plan, PlannedRun
-from labkit.conformity.settings import Condition, choices_text
+from labkit.conformity.prescribed.conditions import Condition, choices_text
+from labkit.conformity.prescribed.plan import Plan, PlannedRun
 from labkit.conformity.wording import listed
 
 

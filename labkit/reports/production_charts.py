@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from labkit.conformity.characteristics import Scale, ScaledCheck, scale_of
-from labkit.conformity.production import Characteristic
+from labkit.conformity.production.characteristics import Scale, ScaledCheck, scale_of
+from labkit.conformity.production.study import Characteristic
 from labkit.conformity.verdict import Check
 from labkit.reports.charts import GREY, INK, PALETTE, Chart, Guide, Series
 from labkit.reports.verdicts import check_row, symbol_of

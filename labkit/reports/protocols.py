@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
-from labkit.conformity import criteria
-from labkit.conformity.design import DESIGN_VALUES
-from labkit.conformity.protocol import Protocol, Step
-from labkit.conformity.quantities import QUANTITIES
-from labkit.conformity.settings import Amount, Condition, Setting, When, condition_text
+from labkit.conformity.prescribed import criteria
+from labkit.conformity.prescribed.conditions import Amount, Condition, Setting, When, condition_text
+from labkit.conformity.prescribed.design import DESIGN_VALUES
+from labkit.conformity.prescribed.protocol import Protocol, Step
+from labkit.conformity.prescribed.quantities import QUANTITIES
 from labkit.conformity.verdict import Basis
 
 TEST_HEADER = ("test", "method", "conditions", "clause", "basis")

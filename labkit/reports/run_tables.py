@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from labkit.analysis.results import Cycle
-from labkit.conformity.probes import Reading
+from labkit.conformity.recorded.readings import Reading
 from labkit.conformity.verdict import Check
 from labkit.reports.cycle_tables import TextTable, cycle_table
 from labkit.reports.numbers import percent, significant
@@ -68,6 +68,6 @@ def readings_table(readings: Iterable[Reading]) -> TextTable:
     for reading in readings:
         for key, (name, unit) in _READINGS.items():
             if (value := reading.values.get(key)) is not None:
-                label = "Kv between {:.0f} and {:.0f} kN".format(*reading.probe.terms) if key == "kv" else name
+                label = "Kv between {:.0f} and {:.0f} kN".format(*reading.measurand.parameters) if key == "kv" else name
                 rows.append((label, percent(value, 2) if unit == "%" else significant(value), unit))
     return TextTable([("Quantity", ""), ("Value", ""), ("Unit", "")], list(dict.fromkeys(rows)), left=(0, 2))

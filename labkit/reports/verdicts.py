@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from labkit.conformity.checker import worst
-from labkit.conformity.quantities import QUANTITIES
+from labkit.conformity.checks.checker import worst
+from labkit.conformity.prescribed.quantities import QUANTITIES
 from labkit.conformity.verdict import WORST_FIRST, Check, DecisionRule, Outcome, Verdict
 from labkit.reports.numbers import digits_apart, significant
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import xlsxwriter
 
-from labkit.conformity.evidence import Evidence
-from labkit.conformity.retests import standing
-from labkit.conformity.supply import Supply
+from labkit.conformity.recorded.evidence import Evidence
+from labkit.conformity.recorded.supply import Supply
+from labkit.conformity.validity.retests import standing
 from labkit.reports.certificate.blocks import Words
 from labkit.reports.certificate.content import Content
 from labkit.reports.certificate.face import face

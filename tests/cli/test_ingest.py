@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from labkit.conformity.library import load_protocol, protocol_text
+from labkit.conformity.prescribed.library import load_protocol, protocol_text
 from tests.labs import SAMPLES
 from tests.reports.certificate.papers import write_supply
 

@@ -4,9 +4,9 @@ import itertools
 
 from labkit.analysis.results import Cycle, Level, Scragging
 from labkit.conformity.engine import judge
-from labkit.conformity.evidence import Declared, Evidence
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.supply import Observation, Reference, Run, Supply
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.evidence import Declared, Evidence
+from labkit.conformity.recorded.supply import Observation, Reference, Run, Supply
 from labkit.devices import Device
 
 DEVICE = Device.model_validate(

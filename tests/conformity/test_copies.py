@@ -1,6 +1,6 @@
 import numpy as np
 
-from labkit.conformity.copies import copies, excerpt_of
+from labkit.conformity.validity.copies import copies, excerpt_of
 
 PHASE = np.linspace(0, 2 * np.pi, 1000)
 

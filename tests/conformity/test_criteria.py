@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from labkit.conformity.criteria import KINDS
-from labkit.conformity.probes import Probe, Reading
+from labkit.conformity.prescribed.criteria import KINDS
+from labkit.conformity.recorded.readings import Measurand, Reading
 from labkit.conformity.verdict import Verdict
 from tests.conformity.builders import level, observation, only, protocol, run, verdict, with_design
 
@@ -107,7 +107,7 @@ def test_rising_force_in_every_cycle_and_along_a_ramp(rising, status):
     cycles[1]["rising_force"] = rising
     criterion = {"kind": "rising", "test": "a"}
     assert only(verdict(protocol(criterion), run("a", cycles))).status == status
-    reading = Reading(Probe("ramp"), {} if rising is None else {"rising": float(rising)})
+    reading = Reading(Measurand("ramp"), {} if rising is None else {"rising": float(rising)})
     assert only(verdict(protocol(criterion, {"a": {"method": "ramp"}}), run("a", readings=[reading]))).status == status
 
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from labkit.conformity.design import DesignPoint, Motion, UnknownError
+from labkit.conformity.prescribed.design import DesignPoint, Motion, UnknownError
 from labkit.devices import Device
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 from labkit.conformity.engine import reference_values
-from labkit.conformity.library import load_protocol, parse_protocol
-from labkit.conformity.probes import Probe, Reading
+from labkit.conformity.prescribed.library import load_protocol, parse_protocol
+from labkit.conformity.recorded.readings import Measurand, Reading
 from labkit.devices import Geometry
 from labkit.errors import Notice, SheetError
 from tests.conformity.builders import DEVICE, level, observation, only, protocol, run, verdict, with_design
@@ -14,7 +14,9 @@ EN_TYPE = load_protocol("en15129/elastomeric/qualification")
 
 
 def compression(serial="1"):
-    return run("compression", serial=serial, readings=[Reading(Probe("compression", (362.0, 1086.0)), {"kv": 1000.0})])
+    return run(
+        "compression", serial=serial, readings=[Reading(Measurand("compression", (362.0, 1086.0)), {"kv": 1000.0})]
+    )
 
 
 def accepted(*shear, under=EN, **options):
@@ -121,7 +123,7 @@ def test_a_further_run_at_other_conditions_is_listed_and_not_judged():
 
 
 def test_a_log_offered_for_an_observed_test_must_be_that_test():
-    ramp = Reading(Probe("ramp"), {"amplitude": 300.0, "axial_load": 1086.0})
+    ramp = Reading(Measurand("ramp"), {"amplitude": 300.0, "axial_load": 1086.0})
     check = only(verdict(LG, run("bond", readings=[ramp]), observation("bond")), "valid-run")
     assert (check.status, "amplitude is 300 mm" in check.reason) == ("invalid", True)
 
@@ -259,7 +261,9 @@ def test_a_sweep_must_ascend():
 
 def test_a_dynamic_friction_is_no_reference_for_a_static_one():
     under, slider = load_protocol("lg1998/flat-slider/acceptance"), with_design(kind="flat-slider")
-    slide = run("static-friction", readings=[Reading(Probe("breakaway"), {"mu_breakaway": 0.02, "axial_load": 1086.0})])
+    slide = run(
+        "static-friction", readings=[Reading(Measurand("breakaway"), {"mu_breakaway": 0.02, "axial_load": 1086.0})]
+    )
     verdicts = [verdict(under, slide, device=slider, reference={key: 0.02}).verdict for key in ("mu", "mu_breakaway")]
     assert verdicts == ["incomplete", "pass"]
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from labkit.conformity.batch import Batch
-from labkit.conformity.criteria import KINDS
-from labkit.conformity.library import load_protocol, parse_protocol, protocol_ids, protocol_text
-from labkit.conformity.protocol import METHOD_CONDITIONS
-from labkit.conformity.quantities import QUANTITIES
+from labkit.conformity.prescribed.criteria import KINDS
+from labkit.conformity.prescribed.library import load_protocol, parse_protocol, protocol_ids, protocol_text
+from labkit.conformity.prescribed.protocol import METHOD_CONDITIONS
+from labkit.conformity.prescribed.quantities import QUANTITIES
+from labkit.conformity.recorded.batch import Batch
 from labkit.errors import SheetError
 from labkit.sheets import parse_sheet
 from tests.conformity.builders import level, only, run, verdict

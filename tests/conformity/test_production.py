@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from labkit.conformity.production import JudgedBatch, characteristics
+from labkit.conformity.production.study import JudgedBatch, characteristics
 from labkit.conformity.verdict import Check, ProtocolStamp, Verdict
 from labkit.reports.production_charts import band_chart, control_chart
 

@@ -11,11 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from labkit.conformity.engine import judge, reference_values
-from labkit.conformity.evidence import Evidence
-from labkit.conformity.library import load_protocol, protocol_ids
-from labkit.conformity.plan import make_plan
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.supply import Reference, Run
+from labkit.conformity.prescribed.library import load_protocol, protocol_ids
+from labkit.conformity.prescribed.plan import make_plan
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.evidence import Evidence
+from labkit.conformity.recorded.supply import Reference, Run
 from labkit.conformity.verdict import Verdict
 from labkit.devices import Device
 from labkit.lab.files.checking import open_batch, read_supply

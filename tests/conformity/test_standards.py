@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from labkit.conformity.library import load_protocol, protocol_ids
+from labkit.conformity.prescribed.library import load_protocol, protocol_ids
 from labkit.lab.files.checking import check_batch
 from tests.conformity import by_hand
 from tests.conformity.by_hand import DAMPER, RUBBER, SLIDER, STEEL, Folder

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from labkit.conformity.trajectories import orbit, stroke
+from labkit.conformity.recorded.trajectories import orbit, stroke
 from labkit.errors import MeasurementError
 from labkit.logs import Log
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from labkit.conformity.copies import copies, excerpt_of
-from labkit.conformity.library import parse_protocol
+from labkit.conformity.prescribed.library import parse_protocol
+from labkit.conformity.validity.copies import copies, excerpt_of
 from labkit.errors import SheetError
 from labkit.lab.files.checking import check_batch
 from labkit.reports.language import is_translated

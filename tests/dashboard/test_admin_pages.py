@@ -2,7 +2,7 @@ import pytest
 
 from dashboard.parts.accounts import ROLES
 from dashboard.parts.modelling import MODEL_NAMES
-from labkit.conformity.library import load_protocol, protocol_ids
+from labkit.conformity.prescribed.library import load_protocol, protocol_ids
 from labkit.lab.people import accounts
 from labkit.lab.people.tokens import list_tokens
 from labkit.lab.setup.letterheads import get_letterhead

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from labkit.conformity.supply import Reference
+from labkit.conformity.recorded.supply import Reference
 from labkit.devices import Design, Device, Geometry, load_device
 from labkit.lab.bench.assessing import assess_run
 from labkit.lab.bench.choices import SHEET_KEYS

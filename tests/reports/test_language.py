@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from labkit.analysis.measure import measure
-from labkit.conformity.library import load_protocol, protocol_ids
-from labkit.conformity.quantities import QUANTITIES
+from labkit.conformity.prescribed.library import load_protocol, protocol_ids
+from labkit.conformity.prescribed.quantities import QUANTITIES
 from labkit.conformity.verdict import Basis, Outcome, Status
 from labkit.devices import load_device
 from labkit.lab.files.reading import load_log

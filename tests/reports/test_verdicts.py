@@ -1,6 +1,6 @@
 import pytest
 
-from labkit.conformity.library import load_protocol
+from labkit.conformity.prescribed.library import load_protocol
 from labkit.reports.verdicts import check_row, matrix, reasons
 from tests.conformity.builders import level, only, run, verdict
 

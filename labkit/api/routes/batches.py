@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from labkit.api.routes.common import FILE, Before, Id, Limit, Visitor, download
-from labkit.conformity.plan import Plan
+from labkit.conformity.prescribed.plan import Plan
 from labkit.conformity.verdict import Verdict
 from labkit.lab.papers import reporting
 from labkit.lab.supplies import batches, revisions

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from labkit.conformity.evidence import Evidence
-from labkit.conformity.programme import programme_for
-from labkit.conformity.supply import Run
+from labkit.conformity.prescribed.programme import programme_for
+from labkit.conformity.recorded.evidence import Evidence
+from labkit.conformity.recorded.supply import Run
 from labkit.conformity.verdict import Check, Verdict
 from labkit.lab.access import Lab
 from labkit.lab.supplies.batches import get_batch, stored_evidence

@@ -2,11 +2,11 @@
 
 from sqlmodel import col, select
 
-from labkit.conformity.criteria import AgainstReference, Observed
-from labkit.conformity.programme import programme_for
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.supply import Reference
-from labkit.conformity.terms import is_same_device, usable_references
+from labkit.conformity.prescribed.criteria import AgainstReference, Observed
+from labkit.conformity.prescribed.programme import programme_for
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.qualification import is_same_device, usable_references
+from labkit.conformity.recorded.supply import Reference
 from labkit.devices import Device, Kind
 from labkit.lab.access import Lab
 from labkit.lab.setup.catalog import visible_device_type

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from labkit.conformity.library import bundled_test_ids
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.library import bundled_test_ids
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.reports.language import translate
 
 Topic = Literal["batch", "serial", "test", "temperature", "date"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sqlmodel import col, select
 
-from labkit.conformity.evidence import Evidence
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.errors import LabkitError, Notice, StoreError
 from labkit.lab.access import Lab
 from labkit.lab.files.inspecting import Inspection, inspect, mapped_rig

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from labkit.analysis.channels.spikes import remove_spikes
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Measurement
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.supply import Reference
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.supply import Reference
 from labkit.conformity.verdict import Verdict
 from labkit.devices import Device, load_device
 from labkit.errors import MappingError, MeasurementError

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from sqlmodel import col, select
 
-from labkit.conformity.library import read_tables
+from labkit.conformity.prescribed.library import read_tables
 from labkit.conformity.verdict import Outcome
 from labkit.errors import LabkitError, StoreError
 from labkit.lab.access import Lab

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Literal
 
-from labkit.conformity.evidence import Evidence
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.lab.access import Lab
 from labkit.lab.supplies.batches import stored_evidence
 from labkit.lab.supplies.dossier import Dossier, open_dossier

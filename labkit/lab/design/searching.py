@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import or_
 from sqlmodel import Session, col, select
 
-from labkit.conformity.design import DesignPoint, UnknownError
+from labkit.conformity.prescribed.design import DesignPoint, UnknownError
 from labkit.devices import Device
 from labkit.lab.access import Lab, find, not_found
 from labkit.lab.design.forms import (

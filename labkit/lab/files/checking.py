@@ -6,13 +6,13 @@ from os import PathLike
 from pathlib import Path
 
 from labkit.analysis.results import Measurement
-from labkit.conformity.batch import Batch, EntrySheet, RunSheet
 from labkit.conformity.engine import judge
-from labkit.conformity.evidence import Declared, gather_evidence
-from labkit.conformity.library import bundled_test_ids, load_protocol
-from labkit.conformity.programme import programme_for
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.supply import Observation, Reference, Run, Supply
+from labkit.conformity.prescribed.library import bundled_test_ids, load_protocol
+from labkit.conformity.prescribed.programme import programme_for
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.batch import Batch, EntrySheet, RunSheet
+from labkit.conformity.recorded.evidence import Declared, gather_evidence
+from labkit.conformity.recorded.supply import Observation, Reference, Run, Supply
 from labkit.conformity.verdict import DecisionRule, Verdict
 from labkit.conformity.wording import suggestion
 from labkit.devices import Device, load_device
@@ -77,9 +77,9 @@ def check_measurement(
     protocol = load_protocol(protocol) if isinstance(protocol, str) else protocol
     if test not in protocol.test:
         raise SheetError(f'"{test}" is not a test of {protocol.id}. {suggestion(test, protocol.test)}')
-    probes = programme_for(protocol, device).probes(test)
+    measurands = programme_for(protocol, device).measurands(test)
     evidence = gather_evidence(
-        measurement.log, device, probes, Declared(temperature=temperature), measurement=measurement
+        measurement.log, device, measurands, Declared(temperature=temperature), measurement=measurement
     )
     run = Run(id="run[1]", serial=serial, test=test, evidence=evidence)
     return judge(protocol, Supply(device=device, serials=(serial,), runs=(run,), reference=reference or Reference()))

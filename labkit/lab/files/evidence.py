@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from labkit.conformity.evidence import Declared, Evidence, gather_evidence
-from labkit.conformity.probes import Method, Probe
-from labkit.conformity.programme import Programme
+from labkit.conformity.prescribed.programme import Programme
+from labkit.conformity.recorded.evidence import Declared, Evidence, gather_evidence
+from labkit.conformity.recorded.readings import Measurand, Method
 from labkit.devices import Device
 from labkit.errors import LabkitError
 from labkit.lab.files.reading import CYCLIC, ReadOptions, load_log
@@ -19,7 +19,7 @@ class Needs:
     """What must be taken from the log of one test."""
 
     methods: frozenset[Method]
-    probes: tuple[Probe, ...]
+    measurands: tuple[Measurand, ...]
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def needs_of(test: str, programmes: Sequence[Programme]) -> Needs:
     """What a log filed under `test` must give, to be judged under any of `programmes`."""
     return Needs(
         frozenset(each.step.method for programme in programmes for each in programme.served_by(test)),
-        tuple(dict.fromkeys(probe for programme in programmes for probe in programme.probes(test))),
+        tuple(dict.fromkeys(measurand for programme in programmes for measurand in programme.measurands(test))),
     )
 
 
@@ -59,4 +59,4 @@ def read_evidence(job: LogJob) -> Evidence:
         )
     warnings = tuple(replace(notice, message=notice.message.replace(path, job.name)) for notice in log.warnings)
     log = replace(log, file=job.name, warnings=warnings)
-    return gather_evidence(log, job.device, job.needs.probes, declared, cyclic="cycles" in methods)
+    return gather_evidence(log, job.device, job.needs.measurands, declared, cyclic="cycles" in methods)

@@ -2,10 +2,10 @@
 
 from os import PathLike
 
-from labkit.conformity.library import load_protocol, protocol_ids, read_tables
-from labkit.conformity.plan import Plan, make_plan
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.supply import Supply
+from labkit.conformity.prescribed.library import load_protocol, protocol_ids, read_tables
+from labkit.conformity.prescribed.plan import Plan, make_plan
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.supply import Supply
 from labkit.devices import Device, Kind, load_device
 from labkit.errors import SheetError
 from labkit.lab.files.checking import open_batch, read_supply

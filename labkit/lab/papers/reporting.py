@@ -6,7 +6,7 @@ import re
 
 from sqlmodel import Session
 
-from labkit.conformity.supply import Supply
+from labkit.conformity.recorded.supply import Supply
 from labkit.lab.access import Lab
 from labkit.lab.documents import rig_of
 from labkit.lab.setup.letterheads import issuer_of

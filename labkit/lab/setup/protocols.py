@@ -2,8 +2,8 @@
 
 from sqlmodel import Session, col, select
 
-from labkit.conformity.library import load_protocol, parse_protocol, protocol_ids
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.library import load_protocol, parse_protocol, protocol_ids
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.wording import suggestion
 from labkit.devices import Kind
 from labkit.errors import ConflictError, SheetError

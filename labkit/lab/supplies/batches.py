@@ -8,8 +8,8 @@ from sqlalchemy import func
 from sqlalchemy import select as select_columns
 from sqlmodel import Session, col, select
 
-from labkit.conformity.evidence import Evidence
-from labkit.conformity.plan import Plan, make_plan
+from labkit.conformity.prescribed.plan import Plan, make_plan
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.verdict import Verdict
 from labkit.errors import ConflictError
 from labkit.lab.access import Lab, not_found
@@ -131,7 +131,7 @@ def judge_under(lab: Lab, batch_id: int, protocol_id: str) -> Verdict:
         for run in dossier.runs.current():
             needs, known = jobs.needs(run.test), evidence[run.id]
             lacks_cycles = "cycles" in needs.methods and not known.cycles
-            if lacks_cycles or any(known.reading(probe) is None for probe in needs.probes):
+            if lacks_cycles or any(known.reading(measurand) is None for measurand in needs.measurands):
                 evidence[run.id] = read_evidence(jobs.stored_job(lab.store.archive, dossier, run))
         return verdict_of(dossier, supply_of(dossier, evidence, protocol=protocol), protocol)
 

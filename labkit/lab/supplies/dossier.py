@@ -8,8 +8,8 @@ from typing import Any, Generic, TypeVar
 
 from sqlmodel import Session, col, select
 
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.supply import Reference
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.supply import Reference
 from labkit.devices import Device
 from labkit.lab.access import Lab, find, not_found
 from labkit.lab.documents import device_of, protocol_of

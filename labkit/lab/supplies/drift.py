@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sqlmodel import Session, col, select
 
-from labkit.conformity.production import Characteristic, JudgedBatch, characteristics
+from labkit.conformity.production.study import Characteristic, JudgedBatch, characteristics
 from labkit.lab.access import Lab
 from labkit.lab.setup.catalog import visible_device_type
 from labkit.lab.supplies.judging import stored_verdict

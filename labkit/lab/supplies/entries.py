@@ -4,8 +4,8 @@ from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
-from labkit.conformity.evidence import Evidence
-from labkit.conformity.library import bundled_test_ids
+from labkit.conformity.prescribed.library import bundled_test_ids
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.wording import suggestion
 from labkit.errors import ConflictError, SheetError
 from labkit.lab.documents import plain_document

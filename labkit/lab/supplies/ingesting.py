@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from os import PathLike
 
-from labkit.conformity.batch import ObservationSheet
+from labkit.conformity.recorded.batch import ObservationSheet
 from labkit.errors import LabkitError, Notice, StoreError
 from labkit.lab.access import Lab
 from labkit.lab.documents import evidence_document

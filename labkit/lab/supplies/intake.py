@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from sqlmodel import Session
 
-from labkit.conformity.evidence import Evidence
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.errors import ConflictError, ReadError
 from labkit.lab.access import Lab
 from labkit.lab.documents import document

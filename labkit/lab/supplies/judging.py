@@ -7,11 +7,11 @@ from typing import Any
 from sqlalchemy.orm import aliased
 from sqlmodel import Session, col, select
 
-from labkit.conformity import supply
 from labkit.conformity.engine import judge
-from labkit.conformity.evidence import Evidence
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.terms import usable_references
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.qualification import usable_references
+from labkit.conformity.recorded import supply
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.verdict import Origin, Verdict
 from labkit.errors import Notice
 from labkit.lab.documents import document, plain_document

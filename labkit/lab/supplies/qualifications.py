@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from sqlmodel import Session, col, select
 
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.terms import unlike_references
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.qualification import unlike_references
 from labkit.conformity.verdict import Verdict
 from labkit.conformity.wording import listed
 from labkit.errors import Notice

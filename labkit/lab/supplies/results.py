@@ -7,10 +7,10 @@ from dataclasses import replace
 from sqlalchemy.orm import defer
 from sqlmodel import col, select
 
-from labkit.conformity.evidence import Evidence
-from labkit.conformity.library import load_protocol, protocol_ids
-from labkit.conformity.programme import programme_for
-from labkit.conformity.protocol import Protocol
+from labkit.conformity.prescribed.library import load_protocol, protocol_ids
+from labkit.conformity.prescribed.programme import programme_for
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.devices import Device
 from labkit.lab.documents import document, rig_of
 from labkit.lab.files.evidence import LogJob, Needs, needs_of

@@ -5,9 +5,9 @@ from collections import Counter
 from sqlmodel import Session
 
 from labkit.conformity.engine import reference_values
-from labkit.conformity.programme import programme_for
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.terms import is_same_device
+from labkit.conformity.prescribed.programme import programme_for
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.qualification import is_same_device
 from labkit.conformity.verdict import Verdict
 from labkit.devices import Device
 from labkit.errors import ConflictError, SheetError

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Measurement
-from labkit.conformity import supply
-from labkit.conformity.evidence import Evidence
+from labkit.conformity.recorded import supply
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.verdict import Check, Outcome, Verdict, outcome
 from labkit.errors import ConflictError, NoCycleError, ReadError
 from labkit.lab.access import Lab

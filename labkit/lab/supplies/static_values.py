@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from labkit.conformity.probes import Reading
+from labkit.conformity.recorded.readings import Reading
 from labkit.lab.views import StaticValues
 
 _NAMES = {
@@ -23,19 +23,19 @@ _NAMES = {
     },
     "hold": {"duration": "duration", "axial_load": "peak_load"},
 }
-"""By probe: the published name of each value."""
-_TERMS = {"compression": ("load_from", "load_to"), "static-shear": ("rubber_thickness", "area"), "hold": ("load",)}
+"""By measurand: the published name of each value."""
+_PARAMETERS = {"compression": ("load_from", "load_to"), "static-shear": ("rubber_thickness", "area"), "hold": ("load",)}
 
 
 def static_values(readings: Iterable[Reading]) -> tuple[StaticValues, ...]:
-    """Each reading that gave a value, with the terms on which it was taken."""
-    return tuple(_published(reading) for reading in readings if reading.values and reading.probe.name in _NAMES)
+    """Each reading that gave a value, with the parameters on which it was taken."""
+    return tuple(_published(reading) for reading in readings if reading.values and reading.measurand.name in _NAMES)
 
 
 def _published(reading: Reading) -> StaticValues:
-    test = reading.probe.name
+    test = reading.measurand.name
     values = {_NAMES[test][name]: value for name, value in reading.values.items() if name in _NAMES[test]}
     if "rising_force" in values:
         values["rising_force"] = bool(values["rising_force"])
-    terms = dict(zip(_TERMS.get(test, ()), reading.probe.terms, strict=False))
-    return StaticValues(test=test, values=values | terms)
+    parameters = dict(zip(_PARAMETERS.get(test, ()), reading.measurand.parameters, strict=False))
+    return StaticValues(test=test, values=values | parameters)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from sqlalchemy import func
 from sqlmodel import Session, col, select
 
-from labkit.conformity.evidence import Evidence
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.verdict import Outcome
 from labkit.errors import ConflictError, LabkitError, StoreError
 from labkit.lab.access import Lab

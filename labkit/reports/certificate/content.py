@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import AwareDatetime, ConfigDict, model_validator
 
-from labkit.conformity.supply import Observation, Reference
+from labkit.conformity.recorded.supply import Observation, Reference
 from labkit.conformity.verdict import Result, Verdict
 from labkit.devices import Device
 from labkit.logs import Correction, Role

@@ -9,10 +9,10 @@ from statistics import median
 import numpy as np
 
 from labkit.analysis.results import Measurement
-from labkit.conformity.programme import Requirement, programme_for
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.retests import standing
-from labkit.conformity.supply import Run, Supply
+from labkit.conformity.prescribed.programme import Requirement, programme_for
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.supply import Run, Supply
+from labkit.conformity.validity.retests import standing
 from labkit.conformity.verdict import Verdict
 from labkit.logs import Floats
 from labkit.reports.certificate.content import Content, Machine, Method, RunRecord, Step, Subject, Trace

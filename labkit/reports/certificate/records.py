@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
-from labkit.conformity.retests import standing
+from labkit.conformity.validity.retests import standing
 from labkit.reports.certificate.blocks import Block, Cell, Column, Facts, Group, Names, Paragraph, Section, Table, Words
 from labkit.reports.certificate.content import Content, Machine, RunRecord
 from labkit.reports.certificate.results import serial_column, serials_text, title_of

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from labkit.conformity.checker import worst
+from labkit.conformity.checks.checker import worst
 from labkit.conformity.verdict import WORST_FIRST, Check, Status
 from labkit.reports.certificate.blocks import Block, Cell, Column, Group, Paragraph, Section, Table, Tone, Words
 from labkit.reports.certificate.content import Content

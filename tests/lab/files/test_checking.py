@@ -9,8 +9,8 @@ import pytest
 
 from labkit.analysis.measure import measure
 from labkit.conformity.engine import judge
-from labkit.conformity.library import load_protocol
-from labkit.conformity.supply import Run, Supply
+from labkit.conformity.prescribed.library import load_protocol
+from labkit.conformity.recorded.supply import Run, Supply
 from labkit.conformity.verdict import Verdict, outcome
 from labkit.devices import load_device
 from labkit.errors import SheetError

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from matplotlib.image import imsave
 
-from labkit.conformity.supply import Reference
+from labkit.conformity.recorded.supply import Reference
 from labkit.errors import ConflictError, DeniedError, LabkitError, NotFoundError, StoreError
 from labkit.lab.access import Lab, local_actor
 from labkit.lab.papers import certifying

@@ -2,7 +2,7 @@
 
 import pytest
 
-from labkit.conformity.library import load_protocol
+from labkit.conformity.prescribed.library import load_protocol
 from labkit.errors import SheetError
 from labkit.lab.bench.choices import list_qualifications
 from labkit.lab.setup.catalog import get_device_type

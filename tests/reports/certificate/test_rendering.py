@@ -7,7 +7,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from labkit.conformity.supply import Reference
+from labkit.conformity.recorded.supply import Reference
 from labkit.devices import Design, Geometry
 from labkit.reports.certificate import blocks
 from labkit.reports.certificate.content import Content, Withdrawal

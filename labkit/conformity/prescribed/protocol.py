@@ -7,7 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, computed_field, model_validator
 
-from labkit.conformity.criteria import (
+from labkit.conformity.prescribed.conditions import Condition, Conditions, Setting, Tolerances, When
+from labkit.conformity.prescribed.criteria import (
     AgainstDesign,
     AnyCriterion,
     Compared,
@@ -25,9 +26,8 @@ from labkit.conformity.criteria import (
     Stability,
     Text,
 )
-from labkit.conformity.probes import Method
-from labkit.conformity.quantities import QUANTITIES
-from labkit.conformity.settings import Condition, Conditions, Setting, Tolerances, When
+from labkit.conformity.prescribed.quantities import QUANTITIES
+from labkit.conformity.recorded.readings import Method
 from labkit.conformity.verdict import Basis, DecisionRule, ProtocolStamp
 from labkit.conformity.wording import suggestion
 from labkit.devices import Kind

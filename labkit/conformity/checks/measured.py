@@ -6,12 +6,12 @@ from dataclasses import astuple, dataclass, replace
 from statistics import fmean
 
 from labkit.analysis.results import Cycle
-from labkit.conformity.design import DesignPoint, InvalidError, Motion
-from labkit.conformity.matching import Match
-from labkit.conformity.programme import Programme
-from labkit.conformity.quantities import QUANTITIES, CycleSource
-from labkit.conformity.settings import Condition
-from labkit.conformity.trajectories import of_orbit
+from labkit.conformity.prescribed.conditions import Condition
+from labkit.conformity.prescribed.design import DesignPoint, InvalidError, Motion
+from labkit.conformity.prescribed.programme import Programme
+from labkit.conformity.prescribed.quantities import QUANTITIES, CycleSource
+from labkit.conformity.recorded.trajectories import of_orbit
+from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import Origin
 from labkit.logs import Role
 

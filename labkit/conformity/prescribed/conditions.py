@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from labkit.conformity.design import DESIGN_VALUES, DesignPoint, UnknownError
-from labkit.conformity.limits import Limits
+from labkit.conformity.prescribed.design import DESIGN_VALUES, DesignPoint, UnknownError
+from labkit.conformity.prescribed.limits import Limits
 from labkit.conformity.wording import suggestion
 from labkit.errors import UnitError
 from labkit.sheets import Fraction, Ratio, Sheet, Stress

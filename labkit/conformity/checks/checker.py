@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from labkit.conformity.criteria import Banded, Criterion, OnQuantity
-from labkit.conformity.design import InvalidError, UnknownError
-from labkit.conformity.findings import Finding, Findings
-from labkit.conformity.limits import Limits
-from labkit.conformity.matching import Match
-from labkit.conformity.measured import Measured, every_cycle, mean_of, read_measured
-from labkit.conformity.programme import Programme
-from labkit.conformity.protocol import Step
-from labkit.conformity.quantities import QUANTITIES
+from labkit.conformity.checks.measured import Measured, every_cycle, mean_of, read_measured
+from labkit.conformity.prescribed.criteria import Banded, Criterion, OnQuantity
+from labkit.conformity.prescribed.design import InvalidError, UnknownError
+from labkit.conformity.prescribed.limits import Limits
+from labkit.conformity.prescribed.programme import Programme
+from labkit.conformity.prescribed.protocol import Step
+from labkit.conformity.prescribed.quantities import QUANTITIES
+from labkit.conformity.validity.coverage import Coverage, StepRecord
+from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import WORST_FIRST, Check, Status
 
 
@@ -23,7 +23,7 @@ class Checker:
 
     name: str
     rule: Criterion
-    findings: Findings
+    coverage: Coverage
     guarded: bool
     serial: str | None = None
     test: str | None = None
@@ -32,7 +32,7 @@ class Checker:
     @property
     def programme(self) -> Programme:
         """What is asked of the devices."""
-        return self.findings.programme
+        return self.coverage.programme
 
     def at(self, step: Step, serial: str | None) -> "Checker":
         """The checker for one step on one device."""
@@ -111,20 +111,20 @@ class Checker:
             origins = tuple(arg.origin() for arg in args if isinstance(arg, Match))
             return self.check("invalid" if isinstance(error, InvalidError) else "missing", str(error), origins=origins)
 
-    def absent(self, finding: Finding) -> Check:
+    def absent(self, record: StepRecord) -> Check:
         """The check where no run counts."""
-        return self.check(*finding.shortfall, origins=(finding.nearest.origin(),) if finding.nearest else ())
+        return self.check(*record.shortfall, origins=(record.nearest.origin(),) if record.nearest else ())
 
     def on_each(self, places: Iterable[str], judge: Callable[["Checker", Match], Check]) -> Iterator[Check]:
         """One check for each step and device: the worst of `judge` over the runs that count."""
-        return (self.on_finding(finding, judge) for finding in self.findings.due_at(*places))
+        return (self.on_record(record, judge) for record in self.coverage.due_at(*places))
 
-    def on_finding(self, finding: Finding, judge: Callable[["Checker", Match], Check]) -> Check:
-        """The worst of `judge` over the runs of one finding."""
-        here = self.at(finding.requirement.step, finding.serial)
-        if not finding.matches:
-            return here.absent(finding)
-        return worst([here.attempt(judge, here, match) for match in finding.matches])
+    def on_record(self, record: StepRecord, judge: Callable[["Checker", Match], Check]) -> Check:
+        """The worst of `judge` over the runs of one record."""
+        here = self.at(record.requirement.step, record.serial)
+        if not record.matches:
+            return here.absent(record)
+        return worst([here.attempt(judge, here, match) for match in record.matches])
 
     def read(self, match: Match, rule: OnQuantity) -> Measured:
         """The one value that `rule` reads from `match`: at its cycle, or the mean of the prescribed cycles."""

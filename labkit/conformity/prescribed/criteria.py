@@ -13,11 +13,11 @@ from pydantic import (
     model_validator,
 )
 
-from labkit.conformity.design import DESIGN_VALUES
-from labkit.conformity.limits import Limits
-from labkit.conformity.quantities import QUANTITIES
-from labkit.conformity.settings import Amount, Condition, When, read_amount
-from labkit.conformity.supply import Reference
+from labkit.conformity.prescribed.conditions import Amount, Condition, When, read_amount
+from labkit.conformity.prescribed.design import DESIGN_VALUES
+from labkit.conformity.prescribed.limits import Limits
+from labkit.conformity.prescribed.quantities import QUANTITIES
+from labkit.conformity.recorded.supply import Reference
 from labkit.conformity.verdict import Basis
 from labkit.conformity.wording import suggestion
 from labkit.sheets import Fraction, Ratio, Sheet

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from labkit.analysis.trends.control import Capability, ControlLimits, Drift, capability, control_limits, find_drift
-from labkit.conformity.characteristics import Place, Scale, ScaledCheck, by_place, scale_of
+from labkit.conformity.production.characteristics import Place, Scale, ScaledCheck, by_place, scale_of
 from labkit.conformity.verdict import Check, Verdict
 
 LEAST_DRIFT = 0.1

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from labkit.conformity.supply import Reference
+from labkit.conformity.recorded.supply import Reference
 from labkit.conformity.verdict import DecisionRule
 from labkit.conformity.wording import suggestion
 from labkit.sheets import Frequency, Sheet, SignedForce, Temperature, quantity

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from pydantic import BaseModel, ConfigDict
 
-from labkit.conformity.evidence import Evidence
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.devices import Device
 from labkit.sheets import Force, Fraction, Sheet, Stiffness, Stress
 

@@ -10,8 +10,8 @@ from pydantic import BaseModel, ConfigDict
 from labkit.analysis.channels.spikes import remove_spikes
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Cycle, Level, Measurement
-from labkit.conformity.copies import Excerpt, excerpt_of
-from labkit.conformity.probes import Probe, Reading, take_reading
+from labkit.conformity.recorded.readings import Measurand, Reading, take_reading
+from labkit.conformity.validity.copies import Excerpt, excerpt_of
 from labkit.devices import Device
 from labkit.errors import MeasurementError, Notice
 from labkit.logs import Column, Correction, Floats, Log, Role
@@ -59,9 +59,9 @@ class Evidence(BaseModel):
     unreadable: str = ""
     """Why the file could not be read at all."""
 
-    def reading(self, probe: Probe) -> Reading | None:
-        """What `probe` found, if the log was probed so."""
-        return next((reading for reading in self.readings if reading.probe == probe), None)
+    def reading(self, measurand: Measurand) -> Reading | None:
+        """The reading of `measurand`, if the log was read for it."""
+        return next((reading for reading in self.readings if reading.measurand == measurand), None)
 
     def cycles_of(self, level: Level) -> dict[int, Cycle]:
         """The complete cycles of `level`, by number."""
@@ -73,13 +73,13 @@ class Evidence(BaseModel):
 def gather_evidence(
     log: Log,
     device: Device,
-    probes: Iterable[Probe] = (),
+    measurands: Iterable[Measurand] = (),
     declared: Declared | None = None,
     *,
     cyclic: bool = True,
     measurement: Measurement | None = None,
 ) -> Evidence:
-    """Analyse `log`: its cycles, if the test is `cyclic` and no `measurement` is at hand, and each of `probes`.
+    """Analyse `log`: its cycles, if the test is `cyclic` and no `measurement` is at hand, and each of `measurands`.
 
     A log that lacks what is asked of it gives evidence that says so, not an error.
     """
@@ -105,7 +105,7 @@ def gather_evidence(
         cycles=measurement.cycles if measurement else (),
         levels=measurement.levels if measurement else (),
         no_cycles=no_cycles,
-        readings=tuple(take_reading(probe, measured, measurement) for probe in dict.fromkeys(probes)),
+        readings=tuple(take_reading(measurand, measured, measurement) for measurand in dict.fromkeys(measurands)),
         warnings=tuple(map(_with_plain_spans, measured.warnings)),
         corrections=measured.corrections,
         uncertainty=dict(log.uncertainty),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from labkit.conformity.supply import Entry, Run
+from labkit.conformity.recorded.supply import Entry, Run
 from labkit.conformity.verdict import Retest
 
 EntryT = TypeVar("EntryT", bound=Entry)

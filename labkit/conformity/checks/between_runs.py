@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
-from labkit.conformity.checker import Checker, worst
-from labkit.conformity.criteria import Bounds, Change, Compared, Difference, ReportedChange
-from labkit.conformity.design import InvalidError, UnknownError
-from labkit.conformity.findings import Finding
-from labkit.conformity.limits import Limits
-from labkit.conformity.matching import Match, meets
-from labkit.conformity.measured import against, design_value, mean_of, ratio_of
-from labkit.conformity.settings import Condition
+from labkit.conformity.checks.checker import Checker, worst
+from labkit.conformity.checks.measured import against, design_value, mean_of, ratio_of
+from labkit.conformity.prescribed.conditions import Condition
+from labkit.conformity.prescribed.criteria import Bounds, Change, Compared, Difference, ReportedChange
+from labkit.conformity.prescribed.design import InvalidError, UnknownError
+from labkit.conformity.prescribed.limits import Limits
+from labkit.conformity.validity.coverage import StepRecord
+from labkit.conformity.validity.matching import Match, meets
 from labkit.conformity.verdict import Check
 from labkit.conformity.wording import listed
 
@@ -32,10 +32,10 @@ def check_change(checker: Checker, rule: Change) -> Iterator[Check]:
             nominal *= own / other if other else math.nan
         return here.compare(against(measured, base), rule.about(nominal), nominal)
 
-    due = checker.findings.due_at(*rule.test)
+    due = checker.coverage.due_at(*rule.test)
     if rule.last_step:
-        due = [finding for finding in due if finding.requirement is due[-1].requirement]
-    return (checker.on_finding(finding, judge) for finding in due)
+        due = [record for record in due if record.requirement is due[-1].requirement]
+    return (checker.on_record(record, judge) for record in due)
 
 
 def check_reported_change(checker: Checker, rule: ReportedChange) -> Iterator[Check]:
@@ -70,35 +70,35 @@ def check_difference(checker: Checker, rule: Difference) -> Iterator[Check]:
 
     if len(steps) != 2:
         return
-    serials = list(dict.fromkeys(finding.serial for step in steps for finding in checker.findings.due(step)))
+    serials = list(dict.fromkeys(record.serial for step in steps for record in checker.coverage.due(step)))
     if len(serials) > 1 and None in serials:
         serials.remove(None)
     for serial in serials:
         here = replace(checker, serial=serial, test=steps[0].step.test)
-        pair = [checker.findings.of(step, serial) for step in steps]
+        pair = [checker.coverage.of(step, serial) for step in steps]
         runs = list(product(pair[0].matches, pair[1].matches))
         checks = [here.attempt(judge, here, *two) for two in [two for two in runs if are_alike(*two)] or runs]
-        yield worst(checks or [here.absent(finding) for finding in pair if not finding.matches])
+        yield worst(checks or [here.absent(record) for record in pair if not record.matches])
 
 
 def check_bounds(checker: Checker, rule: Bounds) -> Iterator[Check]:
     """The upper bound over the lower: the spread of the nominal values, times each test's combined factor."""
-    due = checker.findings.due_at(*rule.test)
+    due = checker.coverage.due_at(*rule.test)
     yield checker.attempt(_judge_bounds, checker, rule, due)
 
 
-def _judge_bounds(checker: Checker, rule: Bounds, due: list[Finding]) -> Check:
-    lacking = list(dict.fromkeys(finding.requirement.step.place for finding in due if not finding.matches))
+def _judge_bounds(checker: Checker, rule: Bounds, due: list[StepRecord]) -> Check:
+    lacking = list(dict.fromkeys(record.requirement.step.place for record in due if not record.matches))
     if lacking or not due:
         raise UnknownError(f"the bounds need a valid run of {listed(lacking or rule.test)}")
     ratios, spreads = defaultdict(list), []
-    for match in (match for finding in due for match in finding.matches):
+    for match in (match for record in due for match in record.matches):
         baseline = _baseline(checker, rule, match)
         ratios[match.requirement.step.test].append(ratio_of(checker.read(match, rule), checker.read(baseline, rule)))
         peers = [
             checker.read(peer, rule)
-            for finding in checker.findings.due(baseline.requirement)
-            for peer in finding.matches
+            for record in checker.coverage.due(baseline.requirement)
+            for peer in record.matches
             if _unlikeness(checker, peer, baseline, rule.alike) <= _ALIKE
         ]
         peers.sort(key=lambda measured: measured.value)
@@ -123,7 +123,7 @@ def _baseline(checker: Checker, rule: Compared, match: Match) -> Match:
     candidates = [
         (max(_unlikeness(checker, match, other, rule.alike), _off_temperature(checker, other, normal)), other)
         for requirement in requirements
-        for other in checker.findings.of(requirement, match.run.serial).matches
+        for other in checker.coverage.of(requirement, match.run.serial).matches
         if not _is_same(match, other)
         and ("frequency" not in requirement.windows or meets(other.conditions, requirements[0], "frequency"))
     ]

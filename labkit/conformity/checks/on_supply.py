@@ -4,40 +4,40 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import fmean
 
-from labkit.conformity.checker import Checker, worst
-from labkit.conformity.criteria import Agreement, Observed, Sampling, SupplyMean
-from labkit.conformity.findings import Findings
-from labkit.conformity.matching import Match
-from labkit.conformity.measured import against, design_value, mean_of
-from labkit.conformity.programme import Requirement
-from labkit.conformity.supply import Observation
+from labkit.conformity.checks.checker import Checker, worst
+from labkit.conformity.checks.measured import against, design_value, mean_of
+from labkit.conformity.prescribed.criteria import Agreement, Observed, Sampling, SupplyMean
+from labkit.conformity.prescribed.programme import Requirement
+from labkit.conformity.recorded.supply import Observation
+from labkit.conformity.validity.coverage import Coverage
+from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import Check
 from labkit.conformity.wording import listed
 
 
 def check_sampling(checker: Checker, rule: Sampling) -> Iterator[Check]:
     """Whether enough devices were tested."""
-    serials = checker.findings.supply.serials
-    tested, required = len(_sampled(checker.findings)), rule.required(len(serials))
-    shortfall = sampling_shortfall(checker.findings, rule)
+    serials = checker.coverage.supply.serials
+    tested, required = len(_sampled(checker.coverage)), rule.required(len(serials))
+    shortfall = sampling_shortfall(checker.coverage, rule)
     reason = shortfall or f"{tested} of {len(serials)} devices tested"
     yield checker.check(
         "missing" if shortfall else "pass", reason, value=tested, lower=required, margin=tested - required
     )
 
 
-def _sampled(findings: Findings) -> list[str]:
+def _sampled(coverage: Coverage) -> list[str]:
     """In a qualification, whose tests may be shared out, the devices of the least-run test."""
-    programme = findings.programme
+    programme = coverage.programme
     if programme.protocol.stage == "acceptance":
-        return findings.tested
+        return coverage.tested
     tests = dict.fromkeys(each.step.test for each in programme.requirements if each.required)
-    return min((findings.serials_with(test) for test in tests), key=len, default=[])
+    return min((coverage.serials_with(test) for test in tests), key=len, default=[])
 
 
-def sampling_shortfall(findings: Findings, rule: Sampling) -> str:
+def sampling_shortfall(coverage: Coverage, rule: Sampling) -> str:
     """How the sample falls short of `rule`; empty if it does not."""
-    serials, tested = findings.supply.serials, _sampled(findings)
+    serials, tested = coverage.supply.serials, _sampled(coverage)
     required = rule.required(len(serials))
     reasons = []
     if len(tested) < required:
@@ -51,16 +51,16 @@ def sampling_shortfall(findings: Findings, rule: Sampling) -> str:
 
 def check_observed(checker: Checker, rule: Observed) -> Iterator[Check]:
     """Each observation that is owed, and any other that was made."""
-    findings = checker.findings
+    coverage = checker.coverage
     if not checker.programme.at(rule.test):
         return
-    owing = findings.owing_observation(rule.test)
+    owing = coverage.owing_observation(rule.test)
     serials: list[str | None] = [
-        serial for serial in findings.supply.serials if serial in owing or findings.observations(rule.test, serial)
+        serial for serial in coverage.supply.serials if serial in owing or coverage.observations(rule.test, serial)
     ]
     for serial in serials or [None]:
         here = replace(checker, serial=serial, test=rule.test)
-        checks = [observation_check(here, observation) for observation in findings.observations(rule.test, serial)]
+        checks = [observation_check(here, observation) for observation in coverage.observations(rule.test, serial)]
         yield worst(checks or [here.check("missing", f'no observation of "{rule.test}" is recorded')])
 
 
@@ -69,7 +69,7 @@ def observation_check(checker: Checker, observation: Observation) -> Check:
     by = f" by {observation.operator}" if observation.operator else ""
     reason = f"recorded{by} as {'passed' if observation.passed else 'failed'}"
     loggable = [each for each in checker.programme.at(observation.test) if each.step.method != "observation"]
-    if loggable and not any(checker.findings.of(each, observation.serial).matches for each in loggable):
+    if loggable and not any(checker.coverage.of(each, observation.serial).matches for each in loggable):
         reason += ", with no log of the test"
     if observation.note:
         reason += f": {observation.note}"
@@ -80,21 +80,21 @@ def check_supply_mean(checker: Checker, rule: SupplyMean) -> Iterator[Check]:
     """The mean over the devices, against the design value."""
     for requirement in checker.programme.at(*rule.test):
         here = checker.at(requirement.step, None)
-        if checker.findings.due(requirement):
+        if checker.coverage.due(requirement):
             yield here.attempt(_judge_mean, here, rule, requirement)
 
 
 def _judge_mean(checker: Checker, rule: SupplyMean, requirement: Requirement) -> Check:
-    due = checker.findings.due(requirement)
-    if lacking := [finding for finding in due if not finding.matches]:
-        serials = [finding.serial for finding in lacking if finding.serial]
+    due = checker.coverage.due(requirement)
+    if lacking := [record for record in due if not record.matches]:
+        serials = [record.serial for record in lacking if record.serial]
         reason = f"the mean needs a valid run on {listed(serials)}" if serials else lacking[0].shortfall[1]
         return checker.check("missing", reason)
-    values = [mean_of([checker.read(match, rule) for match in finding.matches]) for finding in due]
+    values = [mean_of([checker.read(match, rule) for match in record.matches]) for record in due]
     nominal = fmean(design_value(checker.programme, rule.quantity, measured) for measured in values)
     mean = replace(mean_of(values), note=f"the mean of {len(values)} device{'s' * (len(values) > 1)}")
     sampling = [each for each in checker.programme.criteria.values() if isinstance(each, Sampling)]
-    if any(sampling_shortfall(checker.findings, each) for each in sampling):
+    if any(sampling_shortfall(checker.coverage, each) for each in sampling):
         # Devices that are still to be tested could move the mean either way.
         limits = rule.about(nominal)
         reason = f"only {mean.note} so far: more must be tested"
@@ -114,7 +114,7 @@ def check_agreement(checker: Checker, rule: Agreement) -> Iterator[Check]:
 
     checks = []
     for requirement in checker.programme.at(*rule.test):
-        matches = [match for finding in checker.findings.due(requirement) for match in finding.matches]
+        matches = [match for record in checker.coverage.due(requirement) for match in record.matches]
         logs = {match.run.evidence.fingerprint or match.run.id for match in matches}
         if len({match.run.serial for match in matches}) > 1 and len(logs) > 1:
             here = checker.at(requirement.step, None)

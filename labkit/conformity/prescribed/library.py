@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.settings import AMOUNT_KEYS
-from labkit.conformity.terms import changed_criteria, changed_tests
+from labkit.conformity.prescribed.conditions import AMOUNT_KEYS
+from labkit.conformity.prescribed.deviations import changed_criteria, changed_tests
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.wording import suggestion
 from labkit.errors import Notice, SheetError
 from labkit.resources import bundled

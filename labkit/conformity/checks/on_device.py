@@ -4,12 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from labkit.analysis.results import Cycle
-from labkit.conformity.checker import Checker, worst
-from labkit.conformity.criteria import AgainstDesign, AgainstReference, Limit, Report, Rising, Spread, Stability
-from labkit.conformity.design import DesignPoint, InvalidError, UnknownError
-from labkit.conformity.limits import Limits
-from labkit.conformity.matching import Match
-from labkit.conformity.measured import (
+from labkit.conformity.checks.checker import Checker, worst
+from labkit.conformity.checks.measured import (
     Measured,
     against,
     cycle_of,
@@ -20,7 +16,19 @@ from labkit.conformity.measured import (
     read_measured,
     require_sound,
 )
-from labkit.conformity.programme import Requirement
+from labkit.conformity.prescribed.criteria import (
+    AgainstDesign,
+    AgainstReference,
+    Limit,
+    Report,
+    Rising,
+    Spread,
+    Stability,
+)
+from labkit.conformity.prescribed.design import DesignPoint, InvalidError, UnknownError
+from labkit.conformity.prescribed.limits import Limits
+from labkit.conformity.prescribed.programme import Requirement
+from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import Check
 from labkit.conformity.wording import listed
 
@@ -116,12 +124,12 @@ def _check_interpolated(checker: Checker, rule: AgainstDesign) -> Iterator[Check
     def judge(here: Checker, low: Match, high: Match) -> Check:
         return _against_design(here, rule, _between(here.read(low, rule), here.read(high, rule), target))
 
-    serials = [finding.serial for finding in checker.findings.due(ends[1])] or [None]
+    serials = [record.serial for record in checker.coverage.due(ends[1])] or [None]
     for here in (replace(checker, serial=serial) for serial in serials):
-        low, high = (checker.findings.of(end, here.serial) for end in ends)
+        low, high = (checker.coverage.of(end, here.serial) for end in ends)
         pairs = [(a, b) for a in low.matches for b in high.matches if ends[0] is not ends[1] or a is b]
         checks = [here.attempt(judge, here, *pair) for pair in pairs]
-        yield worst(checks or [here.absent(finding) for finding in (low, high) if not finding.matches])
+        yield worst(checks or [here.absent(record) for record in (low, high) if not record.matches])
 
 
 def _bracket(requirements: list[Requirement], target: float) -> tuple[Requirement, Requirement]:
@@ -147,7 +155,7 @@ def _between(low: Measured, high: Measured, amplitude: float) -> Measured:
 
 def check_reference(checker: Checker, rule: AgainstReference) -> Iterator[Check]:
     """Values against the qualification's."""
-    nominal: float | None = getattr(checker.findings.supply.reference, rule.quantity)
+    nominal: float | None = getattr(checker.coverage.supply.reference, rule.quantity)
 
     def judge(here: Checker, measured: Measured) -> Check:
         if nominal is None:

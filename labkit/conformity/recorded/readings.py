@@ -1,15 +1,16 @@
-"""Quantities that depend on a protocol's terms, such as the loads between which Kv is read, taken once from a log."""
+"""Quantities that a protocol defines, such as Kv between two loads, each read once from a log."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import AliasChoices, Field
 
 from labkit.analysis.results import Measurement
 from labkit.analysis.static import readings as static
-from labkit.conformity.trajectories import orbit, stroke
+from labkit.conformity.recorded.trajectories import orbit, stroke
 from labkit.errors import MeasurementError
 from labkit.logs import Log, Role
 
@@ -25,45 +26,47 @@ _LOADED = 0.9
 
 
 @dataclass(frozen=True)
-class Probe:
-    """A reading to take: its name, and its terms in mm and kN."""
+class Measurand:
+    """What is to be measured: its name, and the parameters that define it, in mm and kN."""
 
     name: str
-    terms: tuple[float, ...] = ()
+    parameters: Annotated[tuple[float, ...], Field(validation_alias=AliasChoices("parameters", "terms"))] = ()
+    """Stored evidence may call them `terms`."""
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What a probe found, from which channels; or the `problem` that stopped it."""
+    """The values of a measurand, and from which channels; or the `problem` that stopped it."""
 
-    probe: Probe
+    measurand: Annotated[Measurand, Field(validation_alias=AliasChoices("measurand", "probe"))]
+    """Stored evidence may call it `probe`."""
     values: dict[str, float] = field(default_factory=dict)
     roles: tuple[Role, ...] = ()
     problem: str = ""
 
 
-def take_reading(probe: Probe, log: Log, measurement: Measurement | None) -> Reading:
-    """Apply `probe` to a log that is free of spikes, and to its cycles where it has any."""
+def take_reading(measurand: Measurand, log: Log, measurement: Measurement | None) -> Reading:
+    """Read `measurand` from a log that is free of spikes, and from its cycles where it has any."""
     try:
-        if probe.name not in _CYCLE_READERS:
-            values = _READERS[probe.name](log, *probe.terms)
+        if measurand.name not in _CYCLE_READERS:
+            values = _READERS[measurand.name](log, *measurand.parameters)
         elif measurement is None:
             raise MeasurementError("the log holds no complete cycle")
         else:
-            values = _CYCLE_READERS[probe.name](measurement, *probe.terms)
+            values = _CYCLE_READERS[measurand.name](measurement, *measurand.parameters)
     except MeasurementError as error:
-        return Reading(probe, problem=str(error))
+        return Reading(measurand, problem=str(error))
     known = {name: float(value) for name, value in values.items() if value is not None and math.isfinite(value)}
-    return Reading(probe, known, _roles(probe, log))
+    return Reading(measurand, known, _roles(measurand, log))
 
 
-def _roles(probe: Probe, log: Log) -> tuple[Role, ...]:
-    if probe.name not in ("compression", "hold", "creep"):
+def _roles(measurand: Measurand, log: Log) -> tuple[Role, ...]:
+    if measurand.name not in ("compression", "hold", "creep"):
         others: dict[str, tuple[Role, ...]] = {"orbit": ("displacement_y", "force_y"), "breakaway": ("axial_load",)}
-        return ("displacement", "force", *(role for role in others.get(probe.name, ()) if role in log.channels))
+        return ("displacement", "force", *(role for role in others.get(measurand.name, ()) if role in log.channels))
     load: Role = "axial_load" if "axial_load" in log.channels else "force"
     deflection: Role = "vertical_displacement" if "vertical_displacement" in log.channels else "displacement"
-    return (load,) if probe.name == "hold" else (load, deflection)
+    return (load,) if measurand.name == "hold" else (load, deflection)
 
 
 def _forces_at(measurement: Measurement, displacement: float) -> Values:

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from labkit.conformity.criteria import Banded, Criterion, Limit, OnQuantity, Report
-from labkit.conformity.design import DesignPoint, UnknownError
-from labkit.conformity.probes import Probe
-from labkit.conformity.protocol import Protocol, Step
-from labkit.conformity.quantities import QUANTITIES
-from labkit.conformity.settings import Condition, Window, choices_text, resolve_windows
+from labkit.conformity.prescribed.conditions import Condition, Window, choices_text, resolve_windows
+from labkit.conformity.prescribed.criteria import Banded, Criterion, Limit, OnQuantity, Report
+from labkit.conformity.prescribed.design import DesignPoint, UnknownError
+from labkit.conformity.prescribed.protocol import Protocol, Step
+from labkit.conformity.prescribed.quantities import QUANTITIES
+from labkit.conformity.recorded.readings import Measurand
 from labkit.devices import Device
 from labkit.errors import SheetError
 
@@ -21,15 +21,15 @@ class Requirement:
     step: Step
     required: bool
     windows: dict[Condition, tuple[Window, ...]]
-    probe: Probe | None
+    measurand: Measurand | None
     unknown: tuple[str, ...]
     """What the device sheet lacks, without which no run can be shown to be this step."""
 
     def __str__(self) -> str:
         step = self.step
         parts = [f"{step.cycles} cycle{'s' * (step.cycles > 1)}"] if step.method in ("cycles", "orbit") else []
-        if step.method == "compression" and self.probe:
-            parts.append("Kv between {:.0f} and {:.0f} kN".format(*self.probe.terms))
+        if step.method == "compression" and self.measurand:
+            parts.append("Kv between {:.0f} and {:.0f} kN".format(*self.measurand.parameters))
         parts += map(choices_text, self.windows.values())
         return ", ".join(parts)
 
@@ -54,15 +54,15 @@ class Programme:
             each for each in self.requirements if test in (each.step.test, *self.protocol.test[each.step.test].also)
         ]
 
-    def probes(self, test: str) -> list[Probe]:
+    def measurands(self, test: str) -> list[Measurand]:
         """The readings to take from a log filed under `test`."""
         served = self.served_by(test)
-        probes = [each.probe for each in served if each.probe]
+        measurands = [each.measurand for each in served if each.measurand]
         for rule in self.criteria.values():
-            if isinstance(rule, OnQuantity) and (probe := QUANTITIES[rule.quantity].probe):
+            if isinstance(rule, OnQuantity) and (measurand := QUANTITIES[rule.quantity].measurand):
                 with suppress(UnknownError):
-                    probes += [probe(self.design) for each in self.at(*rule.test) if each in served]
-        return list(dict.fromkeys(probes))
+                    measurands += [measurand(self.design) for each in self.at(*rule.test) if each in served]
+        return list(dict.fromkeys(measurands))
 
 
 def programme_for(protocol: Protocol, device: Device) -> Programme:
@@ -131,29 +131,31 @@ def _requirement(step: Step, protocol: Protocol, design: DesignPoint) -> Require
             windows[condition] = resolve_windows(condition, settings, design, protocol.tolerances)
         except UnknownError as error:
             unknown.append(f"{error}, which sets the {condition.replace('_', ' ')}")
-    probe = None
+    measurand = None
     try:
-        probe = _probe(step, windows, design, protocol.area)
+        measurand = _measurand(step, windows, design, protocol.area)
     except UnknownError as error:
         unknown.append(str(error))
-    return Requirement(step, required, windows, probe, tuple(unknown))
+    return Requirement(step, required, windows, measurand, tuple(unknown))
 
 
-def _probe(step: Step, windows: dict[Condition, tuple[Window, ...]], design: DesignPoint, area: str) -> Probe | None:
+def _measurand(
+    step: Step, windows: dict[Condition, tuple[Window, ...]], design: DesignPoint, area: str
+) -> Measurand | None:
     if step.method in ("cycles", "observation"):
         return None
-    terms: tuple[float, ...] = ()
+    parameters: tuple[float, ...] = ()
     if step.method == "compression":
-        terms = tuple(share * design.stated("axial_load") for share in step.between or ())
+        parameters = tuple(share * design.stated("axial_load") for share in step.between or ())
     elif step.method == "static-shear":
-        terms = (design.stated("rubber_thickness"), design.area(area))
+        parameters = (design.stated("rubber_thickness"), design.area(area))
     elif step.method == "breakaway" and design.device.kind == "curved-slider":
-        terms = (design.stated("radius"),)
+        parameters = (design.stated("radius"),)
     elif step.method == "orbit" and design.device.kind == "curved-slider":
         with suppress(UnknownError):
-            terms = (design.stated("mu") * design.stated("radius"),)
+            parameters = (design.stated("mu") * design.stated("radius"),)
     elif step.method == "hold":
         if "axial_load" not in windows:
             return None
-        terms = (min(window.lower or window.target for window in windows["axial_load"]),)
-    return Probe(step.method, terms)
+        parameters = (min(window.lower or window.target for window in windows["axial_load"]),)
+    return Measurand(step.method, parameters)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from labkit.analysis.results import Cycle, Level
-from labkit.conformity.design import InvalidError
-from labkit.conformity.probes import Reading
-from labkit.conformity.programme import Requirement
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.quantities import probed
-from labkit.conformity.settings import Condition, condition_text
-from labkit.conformity.supply import Run
+from labkit.conformity.prescribed.conditions import Condition, condition_text
+from labkit.conformity.prescribed.design import InvalidError
+from labkit.conformity.prescribed.programme import Requirement
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.prescribed.quantities import reading_of
+from labkit.conformity.recorded.readings import Reading
+from labkit.conformity.recorded.supply import Run
 from labkit.conformity.verdict import Origin
 from labkit.conformity.wording import NOT_KNOWN
 
@@ -115,10 +115,10 @@ def _match_level(run: Run, requirement: Requirement, level: Level, protocol: Pro
 
 def _match_reading(run: Run, requirement: Requirement, lacks: tuple[str, ...]) -> Match:
     evidence, declared = run.evidence, run.evidence.declared
-    if requirement.probe is None:
+    if requirement.measurand is None:
         return Match(run, requirement, {}, (), lacks or ("this test is recorded as an observation, not by a log",))
     try:
-        reading = probed(evidence, requirement.probe)
+        reading = reading_of(evidence, requirement.measurand)
     except InvalidError as error:
         return Match(run, requirement, {}, (), (str(error), *lacks))
     values = reading.values

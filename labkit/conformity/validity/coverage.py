@@ -3,16 +3,16 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from labkit.conformity.matching import Match, distance, match_run, meets
-from labkit.conformity.programme import Programme, Requirement
-from labkit.conformity.retests import standing
-from labkit.conformity.reuse import reuse_objections
-from labkit.conformity.supply import Observation, Run, Supply
+from labkit.conformity.prescribed.programme import Programme, Requirement
+from labkit.conformity.recorded.supply import Observation, Run, Supply
+from labkit.conformity.validity.matching import Match, distance, match_run, meets
+from labkit.conformity.validity.retests import standing
+from labkit.conformity.validity.reuse import reuse_objections
 from labkit.conformity.verdict import Status
 
 
 @dataclass(frozen=True)
-class Finding:
+class StepRecord:
     """The evidence for one step on one device: the runs that count, or else the one that came nearest."""
 
     requirement: Requirement
@@ -30,19 +30,19 @@ class Finding:
         """The status and the reason, where no run counts."""
         if self.nearest:
             return "invalid", self.nearest.reason
-        terms = "; ".join(filter(None, (str(self.requirement), *self.requirement.unknown)))
-        return "missing", f'no run of "{self.requirement.step.place}"' + (f" ({terms})" if terms else "")
+        wanted = "; ".join(filter(None, (str(self.requirement), *self.requirement.unknown)))
+        return "missing", f'no run of "{self.requirement.step.place}"' + (f" ({wanted})" if wanted else "")
 
 
 @dataclass(frozen=True)
-class Stray:
+class UnusedRun:
     """A run that counts for no step. One that is `surplus` was another test, beside a run that does count."""
 
     match: Match
     surplus: bool
 
 
-class Findings:
+class Coverage:
     """A supply's runs, sorted into the steps of a programme."""
 
     def __init__(self, programme: Programme, supply: Supply, *, in_full: bool = False) -> None:
@@ -50,8 +50,8 @@ class Findings:
         self._in_full = in_full
         self.programme = programme
         self.supply = supply
-        self.strays: list[Stray] = []
-        self._found: dict[tuple[str, Requirement], Finding] = {}
+        self.unused: list[UnusedRun] = []
+        self._found: dict[tuple[str, Requirement], StepRecord] = {}
         self._runs: dict[tuple[str, str], list[Run]] = defaultdict(list)
         self._observations: dict[tuple[str, str], list[Observation]] = defaultdict(list)
         for observation in standing(supply.observations):
@@ -68,9 +68,9 @@ class Findings:
         self.tested = [serial for serial in supply.serials if serial in sampled]
         """The sample: every device with a run."""
 
-    def of(self, requirement: Requirement, serial: str | None) -> Finding:
+    def of(self, requirement: Requirement, serial: str | None) -> StepRecord:
         """The evidence for `requirement` on one device."""
-        return self._found.get((serial or "", requirement)) or Finding(requirement, serial)
+        return self._found.get((serial or "", requirement)) or StepRecord(requirement, serial)
 
     def observations(self, test: str, serial: str | None) -> list[Observation]:
         """What stands on the record for `test` on one device."""
@@ -97,23 +97,23 @@ class Findings:
         """The devices that need a person's finding on `test`: those that owe the test, and any that was run in it."""
         return {*self.owing(test), *self.serials_with(test)}
 
-    def due_at(self, *places: str) -> list[Finding]:
-        """The findings to judge for every step that `places` name."""
-        return [finding for requirement in self.programme.at(*places) for finding in self.due(requirement)]
+    def due_at(self, *places: str) -> list[StepRecord]:
+        """The records to judge for every step that `places` name."""
+        return [record for requirement in self.programme.at(*places) for record in self.due(requirement)]
 
-    def due(self, requirement: Requirement) -> list[Finding]:
-        """The findings to judge for `requirement`. One with no serial says that no device has been through it."""
+    def due(self, requirement: Requirement) -> list[StepRecord]:
+        """The records to judge for `requirement`. One with no serial says that no device has been through it."""
         owing = set(self.owing(requirement.step.test)) if requirement.required else set()
-        findings = [self.of(requirement, serial) for serial in self.supply.serials]
-        due = [finding for finding in findings if finding.offered or finding.serial in owing]
-        return due or ([Finding(requirement, None)] if requirement.required else [])
+        records = [self.of(requirement, serial) for serial in self.supply.serials]
+        due = [record for record in records if record.offered or record.serial in owing]
+        return due or ([StepRecord(requirement, None)] if requirement.required else [])
 
     def _match(self, serial: str, test: str, requirement: Requirement) -> list[Match]:
         runs = self._runs.get((serial, test), [])
         return [match_run(run, requirement, self.programme.protocol, self._objections.get(run.id, ())) for run in runs]
 
     def _sort(self, serial: str, test: str) -> None:
-        """Make the finding for each step of `test` on one device, and note its runs that no finding accounts for."""
+        """Make the record for each step of `test` on one device, and note its runs that no record accounts for."""
         requirements = self.programme.at(test)
         own = _keep_apart([match for each in requirements for match in self._match(serial, test, each)])
         counted = {match.run.id for match in own if match.counts}
@@ -128,10 +128,10 @@ class Findings:
             meant = [match for match in offers if _is_meant(match, nearest[match.run.id], match.run.id in counted)]
             closest = meant[0] if meant and not matches and requirement.required else None
             explained |= {closest.run.id} if closest else set()
-            self._found[serial, requirement] = Finding(requirement, serial, tuple(matches), closest)
+            self._found[serial, requirement] = StepRecord(requirement, serial, tuple(matches), closest)
         for run, match in nearest.items():
             if run not in counted | explained:
-                self.strays.append(Stray(match, surplus=bool(match.differs and counted)))
+                self.unused.append(UnusedRun(match, surplus=bool(match.differs and counted)))
 
     def _borrow(self, serial: str, requirement: Requirement) -> list[Match]:
         """The runs that count from the first of the tests under `also` that has any."""

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from labkit.analysis.results import Cycle, Level
-from labkit.conformity.design import DesignPoint, InvalidError, UnknownError
-from labkit.conformity.evidence import Evidence
-from labkit.conformity.probes import Method, Probe, Reading
+from labkit.conformity.prescribed.design import DesignPoint, InvalidError, UnknownError
+from labkit.conformity.recorded.evidence import Evidence
+from labkit.conformity.recorded.readings import Measurand, Method, Reading
 from labkit.logs import Role
 from labkit.units import KN_PER_N, Dimension, own_unit
 
@@ -33,7 +33,7 @@ class Quantity:
     dimension: Dimension
     methods: tuple[Method, ...] = ("cycles",)
     read: Callable[[CycleSource], float | None] | None = None
-    probe: Callable[[DesignPoint], Probe] | None = None
+    measurand: Callable[[DesignPoint], Measurand] | None = None
     """What must be taken from a cyclic log besides its cycles."""
     roles: tuple[Role, ...] = ("displacement", "force")
 
@@ -43,11 +43,11 @@ class Quantity:
         return own_unit(self.dimension)
 
 
-def probed(evidence: Evidence, probe: Probe) -> Reading:
-    """What `probe` found; `InvalidError` if it found nothing."""
-    reading = evidence.reading(probe)
+def reading_of(evidence: Evidence, measurand: Measurand) -> Reading:
+    """What `measurand` found; `InvalidError` if it found nothing."""
+    reading = evidence.reading(measurand)
     if reading is None:
-        raise InvalidError(f'the log has not been analysed for "{probe.name}" on these terms: analyse it again')
+        raise InvalidError(f'the log has not been analysed for "{measurand.name}" on these terms: analyse it again')
     if reading.problem:
         raise InvalidError(reading.problem)
     return reading
@@ -63,21 +63,21 @@ def _g_dyn(source: CycleSource) -> float | None:
     )
 
 
-def _force_at_yield(design: DesignPoint) -> Probe:
-    return Probe("force-at", (design.yield_displacement(),))
+def _force_at_yield(design: DesignPoint) -> Measurand:
+    return Measurand("force-at", (design.yield_displacement(),))
 
 
 def _f1(source: CycleSource) -> float | None:
-    return probed(source.evidence, _force_at_yield(source.design)).values.get(str(source.cycle.index))
+    return reading_of(source.evidence, _force_at_yield(source.design)).values.get(str(source.cycle.index))
 
 
-def _elastic_unloading(design: DesignPoint) -> Probe:
+def _elastic_unloading(design: DesignPoint) -> Measurand:
     # All of a cycle at ±0.9 d1; of a larger one, the part before it yields again.
-    return Probe("unloading", (1.8 * design.yield_displacement(),))
+    return Measurand("unloading", (1.8 * design.yield_displacement(),))
 
 
 def _k1(source: CycleSource) -> float | None:
-    return probed(source.evidence, _elastic_unloading(source.design)).values.get(str(source.cycle.index))
+    return reading_of(source.evidence, _elastic_unloading(source.design)).values.get(str(source.cycle.index))
 
 
 def _f2(source: CycleSource) -> float | None:
@@ -95,13 +95,13 @@ def _branch_difference(source: CycleSource) -> float | None:
     return None if up is None or down is None else _ratio(abs(up - down), min(abs(up), abs(down)))
 
 
-def _initial_secant(design: DesignPoint) -> Probe:
+def _initial_secant(design: DesignPoint) -> Measurand:
     # The secant of NTC 2018 §11.9.4, between 10% and 20% of the design force.
-    return Probe("secant", (0.1 * design.peak_force(), 0.2 * design.peak_force()))
+    return Measurand("secant", (0.1 * design.peak_force(), 0.2 * design.peak_force()))
 
 
 def _linearity(source: CycleSource) -> float | None:
-    return _ratio(source.cycle.ke, probed(source.evidence, _initial_secant(source.design)).values.get("secant"))
+    return _ratio(source.cycle.ke, reading_of(source.evidence, _initial_secant(source.design)).values.get("secant"))
 
 
 def _hardening_ratio(source: CycleSource) -> float | None:
@@ -125,14 +125,14 @@ QUANTITIES: dict[str, Quantity] = {
     "xi_e": Quantity("ξe", "ratio"),
     "ed": Quantity("Ed", "energy", ("cycles", "orbit")),
     "qd": Quantity("Qd", "force"),
-    "k1": Quantity("K1", "stiffness", read=_k1, probe=_elastic_unloading),
+    "k1": Quantity("K1", "stiffness", read=_k1, measurand=_elastic_unloading),
     "k2": Quantity("K2", "stiffness"),
-    "f1": Quantity("force at d1", "force", read=_f1, probe=_force_at_yield),
+    "f1": Quantity("force at d1", "force", read=_f1, measurand=_force_at_yield),
     "f2": Quantity("force at the peaks", "force", read=_f2),
     "g_dyn": Quantity("Gdin", "stress", read=_g_dyn),
-    "hardening_ratio": Quantity("K2/K1", "ratio", read=_hardening_ratio, probe=_elastic_unloading),
+    "hardening_ratio": Quantity("K2/K1", "ratio", read=_hardening_ratio, measurand=_elastic_unloading),
     "bilinear_energy": Quantity("bilinear over measured Ed", "ratio", read=_bilinear_energy),
-    "linearity": Quantity("Ke over the initial secant", "ratio", read=_linearity, probe=_initial_secant),
+    "linearity": Quantity("Ke over the initial secant", "ratio", read=_linearity, measurand=_initial_secant),
     "peak_force": Quantity("peak force", "force", ("cycles", "orbit", "stroke"), _peak_force),
     "damper_force": Quantity("damper force", "force"),
     "mu": Quantity("μ", "ratio", ("cycles", "orbit"), roles=_UNDER_LOAD),

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from labkit.conformity.copies import copies
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.supply import Run
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.supply import Run
+from labkit.conformity.validity.copies import copies
 from labkit.conformity.wording import listed
 
 

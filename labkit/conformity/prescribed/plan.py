@@ -4,14 +4,14 @@ import math
 
 from pydantic import Field, computed_field
 
-from labkit.conformity.criteria import Observed, Sampling
-from labkit.conformity.findings import Findings
-from labkit.conformity.probes import Method
-from labkit.conformity.programme import Requirement, programme_for
-from labkit.conformity.protocol import Protocol
-from labkit.conformity.settings import Condition, Window
-from labkit.conformity.supply import Supply
-from labkit.conformity.supply_checks import sampling_shortfall
+from labkit.conformity.checks.on_supply import sampling_shortfall
+from labkit.conformity.prescribed.conditions import Condition, Window
+from labkit.conformity.prescribed.criteria import Observed, Sampling
+from labkit.conformity.prescribed.programme import Requirement, programme_for
+from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.readings import Method
+from labkit.conformity.recorded.supply import Supply
+from labkit.conformity.validity.coverage import Coverage
 from labkit.conformity.verdict import ProtocolStamp, Result
 
 
@@ -65,32 +65,32 @@ def make_plan(protocol: Protocol, supply: Supply) -> Plan:
     programme = programme_for(protocol, supply.device)
     sampling = [rule for rule in programme.criteria.values() if isinstance(rule, Sampling) and supply.serials]
     sample_size = max((rule.required(len(supply.serials)) for rule in sampling), default=None)
-    findings = Findings(programme, supply, in_full=sample_size == len(supply.serials))
+    coverage = Coverage(programme, supply, in_full=sample_size == len(supply.serials))
     observed = {rule.test: rule for rule in programme.criteria.values() if isinstance(rule, Observed)}
     runs = []
     for test in protocol.test:
         requirements = programme.at(test)
-        runs += [_planned_run(findings, each) for each in requirements if each.step.method != "observation"]
+        runs += [_planned_run(coverage, each) for each in requirements if each.step.method != "observation"]
         if requirements and test in observed:
-            runs.append(_planned_observation(findings, observed[test]))
+            runs.append(_planned_observation(coverage, observed[test]))
     return Plan(
         protocol=protocol.stamp,
         device_type=supply.device.name or supply.device.kind,
         runs=tuple(runs),
         supplied=len(supply.serials),
-        tested=len(findings.tested),
+        tested=len(coverage.tested),
         sample_size=sample_size,
-        sampling_shortfall="; ".join(filter(None, (sampling_shortfall(findings, rule) for rule in sampling))),
+        sampling_shortfall="; ".join(filter(None, (sampling_shortfall(coverage, rule) for rule in sampling))),
     )
 
 
-def _planned_run(findings: Findings, requirement: Requirement) -> PlannedRun:
-    step, windows, due = requirement.step, requirement.windows, findings.due(requirement)
-    sheet = findings.programme.protocol.test[step.test]
+def _planned_run(coverage: Coverage, requirement: Requirement) -> PlannedRun:
+    step, windows, due = requirement.step, requirement.windows, coverage.due(requirement)
+    sheet = coverage.programme.protocol.test[step.test]
     sine_frequency = None
     if step.method == "cycles" and "amplitude" in windows and "velocity" in windows:
         sine_frequency = windows["velocity"][0].target / (2 * math.pi * windows["amplitude"][0].target)
-    rejected = [finding.nearest.reason for finding in due if finding.nearest]
+    rejected = [record.nearest.reason for record in due if record.nearest]
     return PlannedRun(
         test=step.test,
         step=step.name,
@@ -101,21 +101,21 @@ def _planned_run(findings: Findings, requirement: Requirement) -> PlannedRun:
         cycles=step.cycles if step.method in ("cycles", "orbit") else None,
         conditions=windows,
         sine_frequency=sine_frequency,
-        between=requirement.probe.terms if step.method == "compression" and requirement.probe else None,
+        between=requirement.measurand.parameters if step.method == "compression" and requirement.measurand else None,
         conditioning=sheet.conditioning,
-        done=tuple(finding.serial for finding in due if finding.serial and finding.matches),
-        to_do=tuple(finding.serial for finding in due if finding.serial and not finding.matches),
+        done=tuple(record.serial for record in due if record.serial and record.matches),
+        to_do=tuple(record.serial for record in due if record.serial and not record.matches),
         notes=tuple(rejected or requirement.unknown),
     )
 
 
-def _planned_observation(findings: Findings, rule: Observed) -> PlannedRun:
-    serials = findings.supply.serials
-    done = [serial for serial in serials if findings.observations(rule.test, serial)]
-    owing = findings.owing_observation(rule.test) - set(done)
+def _planned_observation(coverage: Coverage, rule: Observed) -> PlannedRun:
+    serials = coverage.supply.serials
+    done = [serial for serial in serials if coverage.observations(rule.test, serial)]
+    owing = coverage.owing_observation(rule.test) - set(done)
     return PlannedRun(
         test=rule.test,
-        title=rule.title or findings.programme.protocol.test[rule.test].title,
+        title=rule.title or coverage.programme.protocol.test[rule.test].title,
         clause=rule.clause,
         method="observation",
         required=True,

@@ -1,7 +1,7 @@
 import pytest
 
-from labkit.conformity.library import load_protocol, parse_protocol
-from labkit.conformity.terms import unlike_references
+from labkit.conformity.prescribed.library import load_protocol, parse_protocol
+from labkit.conformity.qualification import unlike_references
 from labkit.devices import Device
 from tests.conformity.by_hand import RUBBER
 

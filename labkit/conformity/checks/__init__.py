@@ -1,0 +1,1 @@
+"""Each kind of criterion, judged on the runs that count."""

@@ -1,0 +1,1 @@
+"""Checks over many devices and supplies, for control charts."""

@@ -1,0 +1,1 @@
+"""Which runs count: those that were the prescribed test, are no copy, and were not replaced by a retest."""
