@@ -17,8 +17,9 @@ from labkit.logs import Floats
 from labkit.models.base import Model
 from labkit.models.catalog import build_model
 from labkit.models.scragging import ScraggingRubber
-from labkit.models.sliders import FP1, FP2, PlasticSlider
+from labkit.models.sliders import FP1, FP2
 from labkit.models.springs import AM2, SofteningSpring
+from labkit.models.sticking import PlasticSlider
 from labkit.models.yielding import BoucWen, Yielding
 
 _NOT_IN_SLIDER_ELEMENTS = ("heating", "the static friction term", "the cap on μ")

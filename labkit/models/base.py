@@ -12,6 +12,7 @@ from labkit.devices import Kind
 from labkit.errors import CalibrationError
 from labkit.logs import Floats
 from labkit.models.history import History, Planar, make_history
+from labkit.models.steps import PACKED_SIZE, POSITION, STATE_SIZE, keep
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,62 @@ class Model(ABC):
     name: ClassVar[str]
     kinds: ClassVar[tuple[Kind, ...]]
     """The devices that it suits."""
-    two_directions: ClassVar[bool] = False
+    law: ClassVar[int]
+    """The number of its step, for `stepping.step`."""
+    two_directions: ClassVar[bool] = True
 
     @abstractmethod
+    def _values(self) -> tuple[float, ...]:
+        """The numbers that its step reads, in order."""
+
+    @abstractmethod
+    def greatest_stiffness(self, load: float = 0.0, reach: float = 0.0) -> float:
+        """A bound on the tangent stiffness [kN/mm] under `load` [kN], within `reach` [mm] of rest."""
+
+    def greatest_damping(self, load: float = 0.0) -> float:
+        """A bound on the slope of force with velocity [kN·s/mm] under `load` [kN]."""
+        return 0.0
+
+    @property
+    def limit(self) -> float | None:
+        """The displacement [mm] beyond which its geometry makes the law meaningless, if it knows one."""
+        return None
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The channels of a history, besides displacement, without which it has no force."""
+        return ()
+
+    def packed(self) -> Floats:
+        """Its parameters, as `stepping.step` takes them."""
+        values = self._values()
+        return np.array(values + (0.0,) * (PACKED_SIZE - len(values)), dtype=np.float64)
+
+    def initial_state(self) -> Floats:
+        """Its state at rest, as `stepping.step` takes it."""
+        return np.zeros(STATE_SIZE)
+
     def force(self, history: History) -> Planar:
-        """The force [kN] at each sample, starting from rest."""
+        """The force [kN] at each sample. At the first, nothing hysteretic is stretched."""
+        for channel in self.needs:
+            history.need(channel, self.name)
+        if history.in_plan and not self.two_directions:
+            raise CalibrationError(f"{self.name} acts in one direction. Give one column of displacement.")
+        force = self._follow(*self._prepared(history), history)
+        return force if history.in_plan else force.real.copy()
+
+    def _prepared(self, history: History) -> tuple[Floats, Floats]:
+        """The packed parameters, and the state at the first sample."""
+        state = self.initial_state()
+        keep(state, POSITION, complex(history.displacement[0]))
+        return self.packed(), state
+
+    def _follow(self, packed: Floats, state: Floats, history: History) -> Planar:
+        from labkit.models.stepping import follow  # Only here, so that what asks for no force never loads numba.
+
+        force = np.empty(len(history.displacement), dtype=np.complex128)
+        follow(self.law, packed, state, history.table, force)
+        return force
 
     def predict(
         self,
@@ -65,12 +117,8 @@ class Model(ABC):
         `displacement` is n values, or n rows of x and y; the force has the same shape.
         """
         history = make_history(displacement, time, axial_load, velocity)
-        if not np.iscomplexobj(history.displacement):
-            return self.force(history)
-        if not self.two_directions:
-            raise CalibrationError(f"{self.name} acts in one direction. Give one column of displacement.")
         force = self.force(history)
-        return np.column_stack([force.real, force.imag])
+        return np.column_stack([force.real, force.imag]) if history.in_plan else force
 
     @classmethod
     def specs(cls) -> dict[str, Spec]:

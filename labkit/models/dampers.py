@@ -1,20 +1,21 @@
 """A fluid viscous damper, alone or in series with a spring."""
 
+import math
 from dataclasses import dataclass
 
-import numpy as np
-from scipy.linalg.lapack import dtbtrs
-
-from labkit.errors import CalibrationError
-from labkit.logs import Flags, Floats
+from labkit.logs import Floats
 from labkit.models.base import Model, parameter
-from labkit.models.history import History
+from labkit.models.steps import DAMPER, OWN, compilable
 
-_MAX_ITERATIONS = 500
+_FORCE, _FLOW, _VELOCITY, _TOP_SPEED, _SINCE_CORNER = range(OWN, OWN + 5)
+"""The state of a damper with a spring. Its flow is the dashpot's own velocity."""
 _CORNER = 0.4
-"""A change of velocity in one step, over the greatest velocity, that makes a corner."""
-_SETTLING, _PARTS = 6, 12
-"""How many steps from a corner are divided, and into how many parts."""
+"""A change of velocity in one step, over the greatest speed so far, that makes a corner."""
+_SETTLING, _PARTS = 6, 8
+"""A stiff spring unloads soon after a corner: how many steps from one are divided, and into how many parts."""
+_STAGE = 1 - math.sqrt(0.5)
+"""Of Alexander's two-stage implicit Runge-Kutta rule, which is of second order and stable at any step."""
+_MAX_ITERATIONS, _CONVERGED = 60, 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,64 +24,71 @@ class Viscous(Model):
 
     name = "viscous"
     kinds = ("viscous",)
+    law = DAMPER
+    two_directions = False
 
     c: float = parameter("kN·(s/mm)^alpha", positive=True, strength=True)
     alpha: float = parameter("-", 0.05, 2.5, positive=True)
     k: float | None = parameter("kN/mm", positive=True, strength=True, default=None)
 
-    def force(self, history: History) -> Floats:
-        """The force [kN] at each sample."""
-        velocity = history.need("velocity", self.name)
-        top = float(np.abs(velocity).max())
-        if self.k is None or top == 0 or len(velocity) < 2:
-            return self.c * _power(velocity, self.alpha)
-        scale = self.c * top**self.alpha
-        time = history.need("time", self.name)
-        # Across a corner of the motion, only the displacement tells how far the spring was stretched.
-        jumps = np.abs(np.diff(velocity)) > _CORNER * top
-        corners = jumps | np.concatenate([[True], jumps[:-1]])
-        # A stiff spring unloads within a step or two of a corner, so those steps are divided.
-        parts = np.where(np.convolve(corners, np.ones(_SETTLING))[: len(corners)] > 0, _PARTS, 1)
-        ends, step = np.cumsum(parts), np.repeat(np.arange(len(parts)), parts)
-        between = np.interp(np.arange(1, ends[-1] + 1), np.concatenate([[0], ends]), velocity)
-        rates = np.where(corners[step], (np.diff(history.displacement) / np.diff(time))[step], between) / top
-        restarts = corners[step] & (np.diff(step, prepend=-1) > 0)
-        bands = _derivative_bands((np.diff(time) / parts)[step] * self.k * top / scale, restarts)
-        force: Floats = scale * _maxwell(bands, np.concatenate([[0.0], rates]), self.alpha)[np.concatenate([[0], ends])]
-        return force
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """Velocity, and time if it has a spring."""
+        return ("velocity", "time") if self.k else ("velocity",)
+
+    def greatest_stiffness(self, load: float = 0.0, reach: float = 0.0) -> float:
+        """The spring's."""
+        return self.k or 0.0
+
+    def greatest_damping(self, load: float = 0.0) -> float:
+        """Nothing behind a spring. A bare dashpot's slope has no bound unless it is linear."""
+        return 0.0 if self.k else self.c if self.alpha == 1 else math.inf
+
+    def _values(self) -> tuple[float, ...]:
+        return self.c, self.alpha, self.k or 0.0
 
 
-def _power(values: Floats, exponent: float) -> Floats:
-    return np.copysign(np.abs(values) ** exponent, values)
+@compilable
+def damper_step(p: Floats, state: Floats, du: float, v: float, dt: float) -> float:
+    """With a spring, dF/dt = k·(v − flow) and F = c·sign(flow)·|flow|^alpha."""
+    c, alpha, k = p[0], p[1], p[2]
+    if k == 0:
+        return math.copysign(c * math.pow(abs(v), alpha), v)
+    state[_TOP_SPEED] = max(state[_TOP_SPEED], abs(v))
+    corner = abs(v - state[_VELOCITY]) > _CORNER * state[_TOP_SPEED]
+    state[_VELOCITY], state[_SINCE_CORNER] = v, 0.0 if corner else state[_SINCE_CORNER] + 1
+    if dt > 0:
+        # The velocity is a line that covers `du` and ends at `v`. Across a corner only `du` can be believed.
+        mean = du / dt
+        swing = 0.0 if state[_SINCE_CORNER] <= 1 else 2 * (v - mean)
+        parts = _PARTS if state[_SINCE_CORNER] <= _SETTLING else 1
+        give = _STAGE * k * dt / parts
+        for part in range(parts):
+            before = state[_FORCE]
+            _share(state, c, alpha, give, before + give * (mean + swing * ((part + _STAGE) / parts - 0.5)))
+            carried = before + (state[_FORCE] - before) * (1 - _STAGE) / _STAGE
+            _share(state, c, alpha, give, carried + give * (mean + swing * ((part + 1) / parts - 0.5)))
+    return float(state[_FORCE])
 
 
-def _derivative_bands(step: Floats, corners: Flags) -> Floats:
-    """The second-order backward difference, as the bands of a lower triangular matrix."""
-    ratio = np.concatenate([[0.0], step[1:] / step[:-1]])
-    ratio[corners | (ratio > 2)] = 0  # First order, which is stable at any step, at a corner or after a gap.
-    bands = np.zeros((3, len(step) + 1))
-    bands[0, 0] = 1
-    bands[0, 1:] = (1 + 2 * ratio) / (1 + ratio) / step
-    bands[1, :-1] = -(1 + ratio) / step
-    bands[2, :-2] = (ratio**2 / (1 + ratio) / step)[1:]
-    return bands
+@compilable
+def _share(state: Floats, c: float, alpha: float, give: float, total: float) -> None:
+    """Solves F + give·flow = `total` for the state's force and flow.
 
-
-def _maxwell(bands: Floats, velocity: Floats, alpha: float) -> Floats:
-    """F from dF/dt + F^(1/alpha) = v and F = 0 at first, by Newton's method on all the samples at once."""
-    # The unknown is the force or the dashpot's velocity, whichever keeps both powers at or above 1.
-    to_force, to_velocity = max(alpha, 1), max(1 / alpha, 1)
-    bound = (2 * max(float(np.abs(velocity).max()), 1)) ** (1 / to_velocity)
-    x = _power(velocity, 1 / to_velocity)
+    The unknown x is whichever makes it a·x + b·x^n with n ≥ 1. That is convex, so Newton's method cannot miss.
+    """
+    a, b, n = (c, give, 1 / alpha) if alpha < 1 else (give, c, alpha)
+    size = abs(total)
+    x = abs(state[_FORCE]) / c if alpha < 1 else abs(state[_FLOW])
     for _ in range(_MAX_ITERATIONS):
-        force = _power(x, to_force)
-        error = bands[0] * force + _power(x, to_velocity) - velocity
-        error[1:] += bands[1, :-1] * force[:-1]
-        error[2:] += bands[2, :-2] * force[:-2]
-        slopes = bands * (to_force * np.abs(x) ** (to_force - 1))
-        slopes[0] += to_velocity * np.abs(x) ** (to_velocity - 1)
-        step = dtbtrs(slopes, error, uplo="L")[0]
-        x = np.clip(x - step, -bound, bound)
-        if np.abs(step).max() < 1e-7:
-            return _power(x, to_force)
-    raise CalibrationError("The damper's force did not converge on this motion. Sample the motion more finely.")
+        secant = b * math.pow(x, n - 1)
+        if secant * x > 2 * size:  # From far above, a steep power would come down slowly.
+            x = math.pow(size / b, 1 / n)
+            continue
+        change = ((a + secant) * x - size) / (a + n * secant)
+        x -= change
+        if abs(change) <= _CONVERGED * x:
+            break
+    linear = math.copysign(a * x, total)
+    state[_FORCE] = linear if alpha < 1 else total - linear
+    state[_FLOW] = (total - state[_FORCE]) / give

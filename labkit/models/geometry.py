@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from labkit.devices import Device
+from labkit.models.steps import compilable
 from labkit.units import KN_PER_N
 
 BULK_MODULUS = 2000.0
@@ -16,9 +17,10 @@ _SHEAR_STRAIN_LIMIT, _BOND_SAFETY = 2.0, 1.5
 """γs ≤ min(2, γ*/1.5)."""
 
 
+@compilable
 def overlap_area(diameter: float, displacement: Any) -> Any:
     """Ar [mm²]: what two circles of `diameter` share when they are `displacement` apart."""
-    phi = 2 * np.arccos(np.minimum(np.abs(displacement) / diameter, 1))
+    phi = 2 * np.arccos(np.minimum(np.abs(displacement) / diameter, 1.0))
     return (phi - np.sin(phi)) * diameter**2 / 4
 
 

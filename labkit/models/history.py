@@ -1,6 +1,7 @@
 """A motion and load history, which is all that a law needs besides its parameters."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,8 +29,23 @@ class History:
     load: Floats | None = None
     heat: Floats | None = None
     """∫P·v² dt from the first sample [kN·m²/s]."""
-    earlier: Floats = field(default_factory=lambda: np.zeros(0))
+    earlier: Planar = field(default_factory=lambda: np.zeros(0))
     """The path that the same specimen followed before, for a law with a lasting memory."""
+
+    @property
+    def in_plan(self) -> bool:
+        """Whether the motion has two directions."""
+        return bool(np.iscomplexobj(self.displacement))
+
+    @cached_property
+    def table(self) -> Floats:
+        """A row for each sample: x, y, their velocities, the time since the last, load and heat. What it lacks is 0."""
+        zero = np.zeros(len(self.displacement))
+        u, v, time, load, heat = (
+            zero if channel is None else channel
+            for channel in (self.displacement, self.velocity, self.time, self.load, self.heat)
+        )
+        return np.column_stack([u.real, u.imag, v.real, v.imag, np.diff(time, prepend=time[0]), load, heat])
 
     def at(self, samples: Ints) -> "History":
         """The history at some of its samples. Heat stays as it was integrated over all of them."""

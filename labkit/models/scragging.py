@@ -4,16 +4,17 @@ Every spring's stored energy only falls with damage, and every slider slips with
 yields energy. docs/models.md gives the equations.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import exprel
 
 from labkit.logs import Floats
 from labkit.models.base import Model, parameter
-from labkit.models.history import History
-from labkit.models.hysteresis import elastic_part
+from labkit.models.history import History, Planar
+from labkit.models.hysteresis import slip
+from labkit.models.steps import OWN, POSITION, SCRAGGING, STATE_SIZE, compilable, keep, polar, vector
 
 _SLIDERS = 5
 _SLIDER_SPACING = 3.0
@@ -21,6 +22,10 @@ _VIRGIN_TRAVEL = 0.03
 """The strain over which the links that a new largest strain meets give way."""
 _LASTING_SHARE = 0.2
 """What endless travel leaves of the terms that it wears."""
+_STRETCHES = OWN
+_TRAVEL, _LARGEST, _RADIUS, _LAG, _CENTRE, _CENTRE_LAG = (OWN + 2 * _SLIDERS + i for i in (0, 1, 2, 3, 4, 6))
+"""The state, in strains. The path so far lies within a circle; damage trails its radius and centre by the lags."""
+_ASYMMETRY = 15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +34,7 @@ class ScraggingRubber(Model):
 
     name = "scragging"
     kinds = ("elastomeric", "lead-rubber")
+    law = SCRAGGING
 
     k_stable: float = parameter("kN/mm", positive=True, strength=True)
     k_soft: float = parameter("kN/mm", strength=True, default=0.0)
@@ -52,46 +58,99 @@ class ScraggingRubber(Model):
         """The same bearing after three cycles to ±`strain`."""
         return self.changed({"prestrain": strain})
 
-    def force(self, history: History) -> Floats:
-        """The force [kN] at each sample."""
-        cycles = np.tile([1.0, 0, -1, 0], 3) * self.prestrain if self.prestrain else np.zeros(0)
-        te = self.rubber_thickness
-        past = np.concatenate([[0.0], cycles, history.earlier / te])
-        strain = np.concatenate([past, history.displacement / te])
-        travel = np.cumsum(np.abs(np.diff(strain, prepend=0)))
-        wear = _LASTING_SHARE + (1 - _LASTING_SHARE) / (1 + travel / self.travel_ref)
-        springs: Floats = self._secant_stiffness(strain, travel, wear) * (strain + self.asymmetry * np.abs(strain)) * te
-        # The sliders relax between tests, while the damage stays.
-        now = slice(len(past), None)
-        growth = (1 + self.h_peak * np.maximum.accumulate(np.abs(strain)) + self.h_strain * strain**2) * wear
-        return springs[now] + self._friction(strain[now], growth[now])
+    def greatest_stiffness(self, load: float = 0.0, reach: float = 0.0) -> float:
+        """With every slider stuck and every spring whole."""
+        strain = reach / self.rubber_thickness
+        sliders = sum(self.q * (self.q_ratio / _SLIDER_SPACING) ** i for i in range(_SLIDERS)) / self.gamma_y
+        hardening = self.k_hard * strain**2 * (3 + strain / self.gamma_hard)
+        springs = self.k_stable + self.k_soft + self.k_filler + self.k_virgin * (1 + strain / _VIRGIN_TRAVEL)
+        return springs + hardening + sliders / self.rubber_thickness
 
-    def _secant_stiffness(self, strain: Floats, travel: Floats, wear: Floats) -> Floats:
-        peaks = [np.maximum.accumulate(side * strain) for side in (1, -1)]
-        peak = np.where(strain > 0, *peaks)
-        inside = peak - np.abs(strain)
-        unbroken = np.where(strain > 0, *(_lag(side, travel) for side in peaks))
-        soft = self.k_soft * np.exp(-peak / self.gamma_soft)
-        hard = self.k_hard * strain**2 * np.exp(-inside / self.gamma_hard)
-        filler = self.k_filler * np.exp(-peak / self.gamma_filler)
-        virgin = self.k_virgin * np.maximum(unbroken - inside, 0) / _VIRGIN_TRAVEL
-        stiffness: Floats = self.k_stable + (soft + hard) * wear + filler + virgin
-        return stiffness
+    def initial_state(self) -> Floats:
+        """At rest, after the cycles to `prestrain` if it has one."""
+        return self._after(np.zeros(1)) if self.prestrain else np.zeros(STATE_SIZE)
 
-    def _friction(self, strain: Floats, growth: Floats) -> Floats:
-        force = np.zeros(len(strain))
-        for slider in range(_SLIDERS):
-            slip_strain = self.gamma_y * _SLIDER_SPACING**slider
-            force += self.q * self.q_ratio**slider / slip_strain * elastic_part(strain, slip_strain * growth)
-        return force
+    def _prepared(self, history: History) -> tuple[Floats, Floats]:
+        packed = self.packed()
+        # The two sides of a test's own axis mean nothing in plan.
+        packed[_ASYMMETRY] = 0 if history.in_plan else self.asymmetry
+        return packed, self._after(np.append(history.earlier, history.displacement[0]))
+
+    def _after(self, path: Planar) -> Floats:
+        """The state at the end of `path`. The sliders relax between tests, while the damage stays."""
+        cycles = np.array([1.0, 0, -1, 0] * 3) * (self.prestrain or 0) * self.rubber_thickness
+        state = np.zeros(STATE_SIZE)
+        self._follow(self.packed(), state, History(np.append(cycles, path)))
+        state[_STRETCHES:_TRAVEL] = 0
+        return state
+
+    def _values(self) -> tuple[float, ...]:
+        springs = self.k_stable, self.k_soft, self.k_filler, self.k_hard, self.k_virgin
+        strains = self.gamma_soft, self.gamma_filler, self.gamma_hard
+        sliders = self.q, self.q_ratio, self.gamma_y, self.h_peak, self.h_strain
+        return self.rubber_thickness, self.travel_ref, *springs, *strains, *sliders
 
 
-def _lag(peak: Floats, travel: Floats) -> Floats:
-    """How far the damage trails the largest strain `peak`, when it closes the gap exponentially with travel."""
-    x = travel / _VIRGIN_TRAVEL
-    gain = np.diff(peak, prepend=0)
+@compilable
+def scragging_step(p: Floats, state: Floats, du: complex, v: complex) -> complex:
+    """Damage first; then the springs and the sliders, as it leaves them."""
+    te, travel_ref = p[0], p[1]
+    q, q_ratio, gamma_y, h_peak, h_strain, asymmetry = p[10], p[11], p[12], p[13], p[14], p[_ASYMMETRY]
+    strain, change = vector(state, POSITION) * (1 / te), du * (1 / te)
+    size, side = polar(strain)
+    _damage(state, strain, polar(change)[0])
+    state[_LARGEST] = max(state[_LARGEST], size)
+    wear = _LASTING_SHARE + (1 - _LASTING_SHARE) / (1 + state[_TRAVEL] / travel_ref)
+    force: complex = te * (1 + asymmetry * side.real) * _springs(p, state, size, side, wear)
+    slip_strain = gamma_y * (1 + h_peak * state[_LARGEST] + h_strain * size * size) * wear
+    stiffness = q / gamma_y
+    for place in range(_STRETCHES, _TRAVEL, 2):
+        force += stiffness * keep(state, place, slip(vector(state, place), change, slip_strain))
+        slip_strain *= _SLIDER_SPACING
+        stiffness *= q_ratio / _SLIDER_SPACING
+    return force
+
+
+@compilable
+def _damage(state: Floats, strain: complex, travel: float) -> None:
+    """Widens the circle, as little as will hold both `strain` and the old one. Along a line its ends are the peaks."""
+    state[_TRAVEL] += travel
+    distance, outward = polar(strain - vector(state, _CENTRE))
+    gain = max(distance - state[_RADIUS], 0.0)
+    state[_RADIUS] += gain / 2
+    keep(state, _CENTRE, vector(state, _CENTRE) + gain / 2 * outward)
     # New ground is covered at the end of a step, so its own length is the travel since it began.
-    fresh = gain * exprel(-gain / _VIRGIN_TRAVEL)
-    logs = np.log(fresh, out=np.full(len(x), -np.inf), where=fresh > 0)
-    lag: Floats = np.exp(np.logaddexp.accumulate(logs + x) - x)
-    return lag
+    fresh = -_VIRGIN_TRAVEL * math.expm1(-gain / _VIRGIN_TRAVEL) / 2 if gain else 0.0
+    decay = math.exp(-travel / _VIRGIN_TRAVEL) if state[_LAG] > 1e-15 else 0.0
+    state[_LAG] = decay * state[_LAG] + fresh
+    keep(state, _CENTRE_LAG, decay * vector(state, _CENTRE_LAG) + fresh * outward)
+
+
+@compilable
+def _springs(p: Floats, state: Floats, size: float, side: complex, wear: float) -> complex:
+    """The gradient of the springs' stored energy, at the strain `size` towards `side`, over te."""
+    k_stable, k_soft, k_filler, k_hard, k_virgin = p[2], p[3], p[4], p[5], p[6]
+    gamma_soft, gamma_filler, gamma_hard = p[7], p[8], p[9]
+    centre, lag = vector(state, _CENTRE) * side.conjugate(), vector(state, _CENTRE_LAG) * side.conjugate()
+    peak = state[_RADIUS] + centre.real
+    broken = peak - state[_LAG] - lag.real
+    soft = wear * k_soft * math.exp(-peak / gamma_soft)
+    hard = wear * k_hard * size * size * math.exp((size - peak) / gamma_hard)
+    filler = k_filler * math.exp(-peak / gamma_filler)
+    virgin = k_virgin * max(size - broken, 0.0) / _VIRGIN_TRAVEL
+    across = 0.0
+    if centre.imag != 0 or lag.imag != 0:
+        # The energy falls towards the more damaged side. Without this pull, an orbit could draw work from the rubber.
+        softening = (soft / gamma_soft + filler / gamma_filler) / 2 + hard * _stored(size / gamma_hard) / gamma_hard
+        across = -size * softening * centre.imag
+        if virgin > 0:
+            across -= virgin * (size + broken) / (2 * size) * (centre.imag - lag.imag)
+    return side * complex((k_stable + soft + hard + filler + virgin) * size, across)
+
+
+@compilable
+def _stored(x: float) -> float:
+    """∫t³·exp(−x·(1 − t)) dt from 0 to 1: the hardening spring's energy, over its force times its strain."""
+    if x < 0.02:
+        return 1 / 4 - x / 20 + x * x / 120
+    return (((x - 3) * x + 6) * x + 6 * math.expm1(-x)) / (x * x * x * x)

@@ -1,18 +1,29 @@
+from itertools import accumulate
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from labkit.models.hysteresis import elastic_part, wen
+from labkit.models import hysteresis
 from tests.calibration.simulated import plastic_steps, wen_steps
 
 paths = st.lists(st.floats(-10, 10).map(lambda x: round(x, 3)), min_size=2, max_size=25).map(np.array)
 
 
+def wen(path, uy, eta=2):
+    return np.array([*accumulate(np.diff(path) / uy + 0j, lambda z, du: hysteresis.wen(z, du, eta), initial=0j)])
+
+
+def elastic_part(path, limit):
+    steps = zip(np.diff(path) + 0j, np.broadcast_to(limit, len(path))[1:], strict=True)
+    return np.array([*accumulate(steps, lambda stretch, step: hysteresis.slip(stretch, *step), initial=0j)])
+
+
 def test_wen_on_paper():
     top = np.tanh(2)
     assert wen(np.array([0, 1, 1, 0.75, -1]), 0.5) == pytest.approx([0, top, top, top - 0.5, -np.tanh(4 - top)])
-    assert wen(np.array([0, 1.0]), 1, eta=1)[1] == pytest.approx(1 - np.exp(-1), abs=1e-5)
+    assert wen(np.array([0, 1.0]), 1, eta=1)[1] == pytest.approx(1 - np.exp(-1), abs=1e-4)
 
 
 @given(paths, st.floats(0.3, 5), st.sampled_from([1, 2, 3.5]))

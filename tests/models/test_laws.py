@@ -147,7 +147,7 @@ def test_scragging_softens_for_good_ignores_sampling_and_stays_stable():
         (lambda: build_model("sm", {"k": 1, "c": 1}).predict([0, 1], [1, 1]), "time must increase"),
         (lambda: build_model("sm", {"k": 1, "c": 1}).predict([0, 1], [0, 1, 2]), "each of the 2 samples"),
         (lambda: build_model("sm", {"k": 1, "c": 0}).predict([0, math.nan]), "not finite"),
-        (lambda: build_model("scragging", HDR).predict([[0, 0], [1, 1]]), "one direction"),
+        (lambda: build_model("viscous", {"c": 1, "alpha": 1}).predict([[0, 0], [1, 1]], [0, 1]), "one direction"),
     ],
 )
 def test_mistakes_are_named(attempt, message):

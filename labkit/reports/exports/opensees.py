@@ -10,8 +10,8 @@ from labkit.calibration.results import Calibration
 from labkit.calibration.stand_ins import carried_model
 from labkit.models.base import Model
 from labkit.models.dampers import Viscous
-from labkit.models.sliders import PlasticSlider
 from labkit.models.springs import SM, SofteningSpring
+from labkit.models.sticking import PlasticSlider
 from labkit.models.yielding import BoucWen, Yielding
 from labkit.reports.exports.sets import is_axial, statements, three_sets, vertical_stiffness
 from labkit.reports.exports.systems import UnitSystem
