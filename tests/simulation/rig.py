@@ -62,21 +62,25 @@ class Rig:
         coupled = way * x + (1 - abs(way)) * (2 * x**2 - 1)
         return nominal * (1 + self.load_wander * (with_time * drift + (1 - with_time) * coupled))
 
+    def sensed(self, t, true, period):
+        """The fine channels with the errors that no analysis of a log can undo: lag, ringing and backlash."""
+        sensed = dict(true)
+        for role, values in true.items():
+            if role.startswith("force") and (self.lag or self.ringing):
+                sensed[role] = np.interp(t - self.lag, t, values + self._ring(values, t[1] / period))
+            elif role.startswith("displacement") and (play := self.backlash * np.abs(values).max() / 2):
+                sensed[role] = values - play * hysteresis(values, play, smooth=False)
+        return sensed
+
     def record(self, t, true, period, rng):
         """The logged channels, from the true ones on the fine, even times `t`."""
         interval = period / self.samples
         times = np.arange(rng.uniform(0, interval) if self.idle else 0, t[-1] + 1e-9 * period, interval)
         logged = {"time": times - times[0]}
-        for role, values in true.items():
-            scale = np.abs(values).max()
+        for role, values in self.sensed(t, true, period).items():
+            scale, read = np.abs(true[role]).max(), np.interp(times, t, values)
             if role.startswith("force"):
-                read = np.interp(times - self.lag, t, values + self._ring(values, t[1] / period))
                 read += self.hum * scale * np.sin(2 * np.pi * (MAINS + rng.normal(0, 0.03)) * times + rng.uniform(0, 7))
-            elif role.startswith("displacement") and self.backlash and scale:
-                play = self.backlash * scale / 2
-                read = np.interp(times, t, values - play * hysteresis(values, play, smooth=False))
-            else:
-                read = np.interp(times, t, values)
             noise = self.displacement_noise if "displacement" in role else self.force_noise
             read += rng.normal(0, noise * scale, len(times))
             step = self.quantum * scale

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow.csv
 
 from labkit.logs import Log
 from tests.simulation.motion import move
@@ -48,10 +49,11 @@ def true_cycle(level, number, t, u, force, span):
     return TrueCycle(level, number, t[span][0], t[span][-1], (u[high] - u[low]) / 2, ke, ed, span)
 
 
-def as_csv(channels):
-    rows = np.column_stack(list(channels.values()))
-    lines = [",".join(HEADINGS[role] for role in channels), *(",".join(f"{x:.9g}" for x in row) for row in rows)]
-    return "\n".join(lines) + "\n"
+def write_csv(channels, path):
+    """Sensors' readings get the seven digits that loggers write."""
+    columns = {HEADINGS[role]: x.round(6) if role == "time" else x.astype(np.float32) for role, x in channels.items()}
+    pyarrow.csv.write_csv(pyarrow.table(columns), path)
+    return path
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +83,7 @@ class Simulated:
         return Log(name, self.channels)
 
     def write(self, path):
-        path.write_text(as_csv(self.channels), encoding="utf-8")
-        return path
+        return write_csv(self.channels, path)
 
 
 def simulate(specimen, levels, rig=None, *, load=None, seed=0):
