@@ -24,7 +24,10 @@ def vertical_channels(log: Log, purpose: str) -> tuple[Floats, Floats]:
     load = vertical_load(log, purpose)
     press = "vertical_displacement" not in log.channels and not {"axial_load", "force"} <= log.channels.keys()
     deflection = _response(log, "displacement" if press else "vertical_displacement", purpose)
-    return load, deflection if covariance(load, deflection) >= 0 else -deflection
+    # Only the first loading is sure to show the sense: a device that collapses goes on sinking as its load falls.
+    loaded = int((load >= 0.9 * load.max()).argmax()) + 1
+    first = slice(loaded if np.ptp(load[:loaded]) > np.ptp(load) / 2 else None)
+    return load, deflection if covariance(load[first], deflection[first]) >= 0 else -deflection
 
 
 def from_rest(log: Log, purpose: str, *, farthest: bool = False) -> tuple[Floats, Floats, Turns]:

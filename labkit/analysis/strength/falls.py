@@ -1,0 +1,190 @@
+"""Falls of force along one direction of motion: within a leg, from one cycle to the next, and over many."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from labkit.analysis.signal import runs
+from labkit.analysis.strength.allowances import Allowance
+from labkit.analysis.strength.travel import Travel
+from labkit.logs import Flags, Floats, Ints
+
+SLACK = 0.15
+"""A force under this share of the peak is none: it may be the rig's own friction, or the load cell's zero."""
+_LASTING, _LASTING_AT_END = 0.12, 0.03
+"""The share of a leg that a fall must last, so as to be no ringing or lag. The end of the log may cut it short."""
+_FEWEST_POINTS = 3
+_ALIKE = 0.05
+"""Legs start or end alike within this share of their length."""
+_FRESH = 1.04
+"""A peak this far above that of the cycle before is on new ground, or follows a rest."""
+_STUCK = 0.3
+"""The least share of its first friction that a slider keeps as it gets going."""
+_SHIFT = 0.1
+"""The share of the greater branch's force by which a small change in the loop moves the lesser branch."""
+_LEAST_FALL = 0.05
+"""Of the log's greatest force."""
+_UNHARMED = 0.9
+"""A fall is traced back to where the force was last this share of the expected one."""
+_SAME_SHAPE = 0.2
+_HARDLY_FOLLOWS_SPEED = 0.2
+"""An exponent of speed below that of friction."""
+_STANDS_OUT = 3
+"""How many times the usual difference between two cycles a loss in the last moments must be."""
+_MOST_COMPARED = 48
+
+
+class Fall(NamedTuple):
+    """The first `point` that is weak, and the `share` of the force that is left."""
+
+    point: int
+    share: float
+
+
+def first_fall(path: Travel, allowed: Allowance) -> Fall | None:
+    """The earliest fall that is more than is `allowed`."""
+    sliding = path.known & (path.covered >= allowed.sticks_for)
+    borne = np.maximum(path.borne, 0) * np.where(sliding, 1, _STUCK * path.known)
+    floor = max(path.noise, _LEAST_FALL * float(borne.max()))
+    found = [*_within_leg(path, allowed, borne, floor)]
+    if len(path.start) > 1:
+        peaks = path.best_of_leg(borne)
+        fresh = peaks > _FRESH * np.append([0, 0], peaks)[:-2]
+        found += [*_since_last_cycle(path, allowed, sliding, fresh, floor), *_slack_return(path, allowed, peaks, floor)]
+        # A low peak only says in which leg a sudden fall lies.
+        sudden = min((path.leg[each.point] for each in found), default=np.inf)
+        found += [
+            each for each in _over_cycles(path, allowed, peaks, fresh, floor) if path.leg[each.point] < sudden - 1
+        ]
+    return min(found, default=None)
+
+
+def _within_leg(path: Travel, allowed: Allowance, borne: Floats, floor: float) -> Iterator[Fall]:
+    """The force falls as the displacement grows, and that is not the shape of the cycles before or after."""
+    best = path.best_so_far(borne)
+    expected = best * allowed.at_speed(path.slowest / path.best_so_far(path.slowest))
+    weak = (
+        path.known & (path.force < allowed.at_once * expected) & (np.minimum(expected - path.force, expected) > floor)
+    )
+    if not weak.any():
+        return
+    for legs in (-2, 2):
+        other, there = path.in_other_leg(legs)
+        alike = (np.abs(best[other] - best) < _SAME_SHAPE * best) & (
+            path.force[other] < path.force + _SAME_SHAPE * best
+        )
+        weak &= ~(there & alike)
+    for fall in _lasting(path, allowed, weak, best):
+        strong = np.flatnonzero(path.force[: fall.point] >= _UNHARMED * expected[: fall.point])
+        yield fall._replace(point=int(strong.max(initial=0)) + 1)
+
+
+def _since_last_cycle(path: Travel, allowed: Allowance, sliding: Flags, fresh: Flags, floor: float) -> Iterator[Fall]:
+    """The force is less than at the same displacement one cycle before, on the way out or back."""
+    other, comparable = path.in_other_leg(-2)
+    before = path.leg[other]
+    force, start, near = path.force_at(before, path.position), path.start[before], _ALIKE * path.length[before]
+    # A leg that began further back resists at least as much. To spring back as much, it must have begun alike, and
+    # been brought there from as far.
+    behind = start - path.start[path.leg]
+    as_loaded = (behind < near) & (path.start[path.leg - 1] < path.start[before - 1] + near)
+    comparable &= (behind > -near) & ((force > 0) | as_loaded) & (path.position > start + near)
+    comparable &= sliding & sliding[other]
+    kept = allowed.at_speed(path.slowest / path.slowest[other])
+    legs, size = np.arange(len(path.start)), np.abs(force)
+    expected = size * kept - (force > 0) * path.handicap(legs, np.maximum(legs - 2, 0))[path.leg]
+    greater = np.maximum(size, np.abs(path.force[path.in_other_leg(-1)[0]]))
+    virgin = fresh[before] | (path.reach[path.leg - 1] > path.reach[before] + near)
+    least = np.where(virgin, allowed.second_pass, allowed.at_once) * expected - _SHIFT * (greater - size)
+    margin = np.maximum(floor, virgin * SLACK * path.best_of_leg(path.force)[before])
+    weak = comparable & (np.abs(path.force) < least) & (expected - np.sign(force) * path.force > margin)
+    weak &= expected > floor
+    for fall in _lasting(path, allowed, weak, force):
+        sound = np.flatnonzero((~weak & (np.abs(path.force) > _UNHARMED * size) & (size > floor))[: fall.point])
+        since = int(sound.max(initial=0))
+        yield fall._replace(point=since + int(weak[since:].argmax()))
+    yield from _at_the_end(
+        path, allowed, comparable, force, np.maximum((1 - kept) * greater + size * kept - expected, floor / 2)
+    )
+
+
+def _lasting(path: Travel, allowed: Allowance, weak: Flags, earlier: Floats) -> Iterator[Fall]:
+    """The first stretch of `weak` points that is no passing dip."""
+    if not weak.any():
+        return
+    first, stop = runs(weak).T
+    scale = _leg_length(path, first)
+    if allowed.springs_back:
+        # A spring that loses half its force on first loading has it back at twice the displacement.
+        scale = np.where(path.leg[first] == 0, np.maximum(path.position[first], scale / 4), scale)
+    lasts = (path.covered[stop - 1] - path.covered[first] >= _LASTING * scale) & (stop - first >= _FEWEST_POINTS)
+    lasts |= (stop == len(weak)) & _before_the_stop(path, allowed, first)
+    for begin, end in zip(first[lasts][:1], stop[lasts], strict=False):
+        yield Fall(int(begin), float(np.quantile(path.force[begin:end] / earlier[begin:end], 0.2)))
+
+
+def _leg_length(path: Travel, points: Ints) -> Floats:
+    """Of each point's leg, or of the one before if that was longer: the last may be cut short."""
+    return np.maximum(path.length[path.leg[points]], path.length[np.maximum(path.leg[points] - 1, 0)])
+
+
+def _before_the_stop(path: Travel, allowed: Allowance, points: Ints) -> Flags:
+    """A force that follows the speed may be seen to fall just before the rig is seen to stop."""
+    to_go = path.covered[-1] - path.covered[points]
+    needed = 0 if allowed.exponent < _HARDLY_FOLLOWS_SPEED else _LASTING_AT_END
+    return np.asarray(to_go >= needed * _leg_length(path, points))
+
+
+def _at_the_end(path: Travel, allowed: Allowance, comparable: Flags, before: Floats, doubt: Floats) -> Iterator[Fall]:
+    """The last legs followed the cycle `before` closely, and from some point on give one small share of it.
+
+    The force may be passing through zero there, so this weighs the whole of what is left, and not each point.
+    """
+    points = np.flatnonzero(comparable & (path.leg >= path.leg[-1] - 2))
+    if len(points) <= _FEWEST_POINTS or points[-1] < len(comparable) - 1:
+        return
+    now, then = path.force[points], before[points]
+    terms = np.array([np.ones(len(points)), then * then, now * then, now * now, doubt[points] ** 2])
+    count, then_then, now_then, now_now, doubted = np.cumsum(terms[:, ::-1], axis=1)[:, ::-1]
+    share = now_then / np.maximum(then_then, 1e-100)
+    lost, misfit = (1 - share) ** 2 * then_then, now_now - share * now_then
+    at = int(np.where(points >= path.first[-2], lost, 0).argmax())
+    usual = np.square(now - then)[max(at - len(points) // 8, 0) : at]
+    if not usual.size or abs(share[at]) >= allowed.at_once or not _before_the_stop(path, allowed, points[[at]])[0]:
+        return
+    if lost[at] > max(doubted[at], _STANDS_OUT**2 * max(misfit[at], count[at] * usual.mean())):
+        yield Fall(int(points[at]), float(share[at]))
+
+
+def _over_cycles(path: Travel, allowed: Allowance, peaks: Floats, fresh: Flags, floor: float) -> Iterator[Fall]:
+    """A leg's peak is less than that of any earlier leg, in its direction, that lay within it."""
+    count = len(path.start)
+    greatest = path.best_of_leg(path.force)
+    earlier = np.unique(np.minimum(np.geomspace(1, count, _MOST_COMPARED) // 2 * 2 + [[0], [1]], count - 1)).astype(int)
+    leg, near = np.arange(count)[:, None], _ALIKE * path.length[earlier]
+    whole = np.minimum.reduceat(path.known, path.first)
+    comparable = (earlier < leg) & ((leg - earlier) % 2 == 0) & whole[leg] & whole[earlier]
+    comparable &= (path.start[leg] < path.start[earlier] + near) & (path.end[leg] > path.end[earlier] - near)
+    kept = allowed.at_speed(path.steady_speed[leg] / path.steady_speed[earlier])
+    expected = peaks[earlier] * kept - path.handicap(leg, earlier)
+    # A leg that hardly gets past zero force has no peak to speak of.
+    comparable &= expected > np.maximum(2 * floor, -path.force[path.first[earlier]] / 2)
+    settled = ~fresh[earlier] & (path.reach[leg] < path.reach[earlier] + near)
+    least = np.where(settled, allowed.settled, allowed.virgin)
+    share = np.where(comparable, greatest[leg] / np.maximum(expected, 1e-100), np.inf)
+    if (weak := np.argwhere(share < least)).size:
+        last, column = weak[0]
+        began = (share[:, column] < (1 + least[last, column]) / 2).argmax()
+        top = path.first[began] + path.force[path.first[began] : path.last[began] + 1].argmax()
+        yield Fall(int(top), float(share[last, column]))
+
+
+def _slack_return(path: Travel, allowed: Allowance, peaks: Floats, floor: float) -> Iterator[Fall]:
+    """A whole leg has next to no force, after one that had: the device broke at the peak, or while held there."""
+    under_way = path.position - path.start[path.leg] > _ALIKE * path.length[path.leg]
+    most = path.best_of_leg(np.where(path.known, np.abs(path.force) * under_way, np.inf))[1:]
+    expected = peaks[:-1] * allowed.at_speed(path.steady_speed[1:] / path.steady_speed[:-1])
+    slack = (most < SLACK * expected) & (expected > 3 * floor) & (path.length[1:] > 0.8 * path.reach[:-1])
+    for leg in np.flatnonzero(slack)[:1]:
+        yield Fall(int(path.first[leg + 1]), float(most[leg] / expected[leg]))
