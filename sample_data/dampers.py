@@ -39,6 +39,7 @@ def steel_qualification() -> Campaign:
         ("cycling", Sine(180, 0.01, 10)),
     ):
         campaign.run("E01", test, bench.cycles(device, [level], samples=160))
+    campaign.observe("E01", "materials", "cycling")
     return campaign
 
 

@@ -57,9 +57,10 @@ def show(
 
 @app.command()
 def validate(file: Annotated[Path, typer.Argument(metavar="FILE", help="A protocol file.")]) -> None:
-    """Check a protocol file, and report each mistake with its key."""
+    """Check a protocol file, and report each mistake with its key. Warn of each test that leaves a condition free."""
+    from labkit.conformity.prescribed.lab_conditions import free_conditions
     from labkit.conformity.prescribed.library import load_protocol
 
     protocol = load_protocol(file)
-    print_warnings(protocol.warnings, str(file))
+    print_warnings((*protocol.warnings, *free_conditions(protocol)), str(file))
     say(f"{file}: valid. {protocol.id} has {len(protocol.test)} tests and {len(protocol.criterion)} criteria.")

@@ -2,18 +2,22 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
+from labkit.conformity.caveats import caveats
 from labkit.conformity.checks import between_runs, on_device, on_supply
 from labkit.conformity.checks.checker import Checker
+from labkit.conformity.checks.strength import check_strength
 from labkit.conformity.prescribed import criteria
 from labkit.conformity.prescribed.design import UnknownError
 from labkit.conformity.prescribed.programme import Programme, programme_for
 from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.recorded.supply import Reference, Supply
 from labkit.conformity.validity.coverage import Coverage
-from labkit.conformity.validity.retests import retests, standing
+from labkit.conformity.validity.reached import conditions_reached
+from labkit.conformity.validity.retests import earlier_runs, retests, standing
 from labkit.conformity.verdict import WORST_FIRST, Check, DecisionRule, Verdict, outcome
 from labkit.conformity.wording import listed
 from labkit.errors import Notice, SheetError
@@ -48,12 +52,9 @@ def judge(
     programme = programme_for(protocol, supply.device)
     coverage = Coverage(programme, supply)
     decision_rule = decision_rule or protocol.decision_rule
-    checks = [
-        check
-        for name, rule in programme.criteria.items()
-        for check in _apply(Checker(name, rule, coverage, guarded=decision_rule == "guard-band"))
-    ]
+    checks = _on_criteria(coverage, decision_rule)
     checks += [*_unreported_steps(coverage, checks), *_unused_runs(coverage), *_unasked_failures(coverage, checks)]
+    checks = [*check_strength(coverage), *checks]
     return Verdict(
         verdict=outcome(checks),
         checks=tuple(sorted(checks, key=lambda check: WORST_FIRST.index(check.status))),
@@ -63,8 +64,9 @@ def judge(
         simulated=supply.simulated,
         serials=supply.serials,
         retests=(*retests(supply.runs), *retests(supply.observations)),
+        runs=tuple(conditions_reached(coverage)),
         reference=_provided(programme, checks),
-        warnings=(*dict.fromkeys(_assumptions(coverage, checks)), *_warnings(programme, supply)),
+        warnings=(*_retested_failures(coverage, decision_rule), *caveats(coverage, checks)),
     )
 
 
@@ -87,6 +89,31 @@ def _require_consistent(supply: Supply) -> None:
     for entry in (*supply.runs, *supply.observations):
         if entry.serial not in supply.serials:
             raise SheetError(f'"{entry.id}" is for serial "{entry.serial}", which is not in the supply. Add it.')
+
+
+def _on_criteria(coverage: Coverage, decision_rule: DecisionRule) -> list[Check]:
+    return [
+        check
+        for name, rule in coverage.programme.criteria.items()
+        for check in _apply(Checker(name, rule, coverage, guarded=decision_rule == "guard-band"))
+    ]
+
+
+def _retested_failures(coverage: Coverage, decision_rule: DecisionRule) -> Iterator[Notice]:
+    """A warning for each entry that a retest replaced, though it was valid and failed."""
+    supply = coverage.supply
+    failed = {each.id: [each.test] for each in supply.observations if not each.passed}
+    for earlier in earlier_runs(supply.runs):
+        before = Coverage(coverage.programme, replace(supply, runs=earlier))
+        for check in (*check_strength(before), *_on_criteria(before, decision_rule)):
+            for origin in check.origins if check.status == "fail" else ():
+                failed.setdefault(origin.run, []).append(check.criterion)
+    for retest in (*retests(supply.runs), *retests(supply.observations)):
+        if names := list(dict.fromkeys(failed.get(retest.replaced, ()))):
+            what = f"{retest.replaced_file}: " if retest.replaced_file else ""
+            what += f'"{retest.test}" of serial {retest.serial}'
+            message = f"{what} was valid and failed ({listed(names)}) before its retest."
+            yield Notice("failure-retested", message)
 
 
 def _apply(checker: Checker) -> list[Check]:
@@ -156,34 +183,3 @@ def _provided(programme: Programme, checks: list[Check]) -> dict[str, float]:
         if check.value is not None and check.status in ("pass", "reported"):
             values[check.criterion].append(check.value)
     return {key: fmean(values[criterion]) for key, criterion in programme.provides.items() if values[criterion]}
-
-
-def _assumptions(coverage: Coverage, checks: list[Check]) -> Iterator[Notice]:
-    """What was used in place of values that the device sheet lacks."""
-    programme = coverage.programme
-    measured = {check.criterion for check in checks if check.value is not None}
-    for name, rule in programme.criteria.items():
-        if name in measured and isinstance(rule, criteria.Limit) and rule.implied_by:
-            for lacking in on_device.unstated(rule, programme.design):
-                message = f'"{name}" is judged on the limit that the other criteria imply, as {lacking}.'
-                yield Notice("implied-limit", message)
-    for requirement in programme.requirements:
-        if any(record.matches for record in coverage.due(requirement)):
-            for settings in requirement.step.settings.values():
-                lacks = [setting.lacking(programme.design) for setting in settings if not setting.fallback]
-                if 0 < len(lacks) < len(settings) and all(lacks):
-                    message = f'"{requirement.step.test}" is accepted as it was run, as {lacks[0]}.'
-                    yield Notice("assumed-condition", message)
-
-
-def _warnings(programme: Programme, supply: Supply) -> Iterator[Notice]:
-    yield from programme.protocol.warnings
-    tests = dict.fromkeys(entry.test for entry in (*supply.runs, *standing(supply.observations)))
-    unused = [test for test in tests if not programme.served_by(test)]
-    if unused:
-        message = f"Not judged, as {programme.protocol.id} does not ask for it: {listed(unused, most=len(unused))}."
-        yield Notice("unused-test", message)
-    for run in standing(supply.runs):
-        for notice in run.evidence.warnings if run.test not in unused else ():
-            file = run.evidence.file
-            yield Notice(notice.code, notice.message if file in notice.message else f"{file}: {notice.message}")

@@ -59,8 +59,43 @@ class Check(Result):
     strict: bool = False
     """Whether a value on the limit fails."""
     guard: float | None = None
+    bound: float | None = None
+    """How far the samples leave the value open, either way, in `unit`. A limit nearer than that is not decided."""
     origins: tuple[Origin, ...] = ()
     """The governing one first."""
+
+
+class ConditionReached(Result):
+    """One condition of a run, beside the setting that it met or came nearest to. All values are in `unit`."""
+
+    condition: str
+    unit: str
+    value: float | None
+    """None where it is neither measured nor declared."""
+    declared: bool = False
+    least: float | None = None
+    """With `greatest`, the range of a measured load."""
+    greatest: float | None = None
+    target: float | None = None
+    """None where nothing is prescribed."""
+    lower: float | None = None
+    upper: float | None = None
+    lab_own: bool = False
+    """Whether the lab, and not the standard, sets the target."""
+
+
+class RunConditions(Result):
+    """What a run, or one level of it, reached in the step that it counts for or was meant for."""
+
+    serial: str
+    test: str
+    step: str | None = None
+    origin: Origin
+    counts: bool
+    specimens: int = 1
+    cycles: int | None = None
+    cycles_prescribed: int | None = None
+    conditions: tuple[ConditionReached, ...] = ()
 
 
 class Retest(Result):
@@ -96,6 +131,8 @@ class Verdict(Result):
     simulated: bool = False
     serials: tuple[str, ...] = ()
     retests: tuple[Retest, ...] = ()
+    runs: tuple[RunConditions, ...] = ()
+    """The conditions that were reached, beside those prescribed."""
     reference: dict[str, float] = {}
     """The values that a qualification found, for its acceptance tests."""
     warnings: tuple[PlainNotice, ...] = ()

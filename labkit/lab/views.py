@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
 
 from labkit.analysis.results import Cycle, Level
 from labkit.conformity.recorded.evidence import Evidence
@@ -105,7 +105,7 @@ class EntryForm(Sheet):
     """What is said of a run or an observation. A retest names the entry that it `replaces`, and says why."""
 
     serial: Name
-    test: Name
+    test: Annotated[Name, AfterValidator(str.lower)]
     date: datetime.date | None = None
     operator: Remark = ""
     retest: Remark = ""

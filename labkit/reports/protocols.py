@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from labkit.conformity.prescribed import criteria
 from labkit.conformity.prescribed.conditions import Amount, Condition, Setting, When, condition_text
 from labkit.conformity.prescribed.design import DESIGN_VALUES
+from labkit.conformity.prescribed.lab_conditions import lab_settings
 from labkit.conformity.prescribed.protocol import Protocol, Step
 from labkit.conformity.prescribed.quantities import QUANTITIES
 from labkit.conformity.verdict import Basis
@@ -53,6 +54,11 @@ def protocol_notes(protocol: Protocol) -> list[str]:
         notes.append(
             f"Two values of {quantity.symbol} under {size} are reported, not compared; labkit chose that size."
         )
+    if protocol.k2_line == "quarter":
+        notes.append("K2 is the line through a quarter of the amplitude and the peak.")
+    settings = [{**step.settings, **lab_settings(protocol, step, protocol.kinds[0])} for step in protocol.steps]
+    if any(setting.lab_own for each in settings for choices in each.values() for setting in choices):
+        notes.append("A condition marked * is the lab's own.")
     return notes
 
 
@@ -100,7 +106,7 @@ def _setting(condition: Condition, setting: Setting) -> str:
         text = f"γ {_percent(setting.strain)}" if setting.strain else condition_text(condition, setting.value or 0.0)
     if setting.tolerance and setting.bound == "near":
         text += f" ± {setting.tolerance:g} °C" if condition == "temperature" else f" ± {_percent(setting.tolerance)}"
-    return {"near": "", "at-least": "≥ ", "at-most": "≤ "}[setting.bound] + text
+    return {"near": "", "at-least": "≥ ", "at-most": "≤ "}[setting.bound] + text + "*" * setting.lab_own
 
 
 def _when(when: When) -> str:
@@ -119,7 +125,8 @@ def _conditions(protocol: Protocol, step: Step) -> str:
         parts.append(f"{step.cycles} cycle{'s' * (step.cycles > 1)}")
     if step.method == "compression" and step.between:
         parts.append(f"from {' to '.join(map(_percent, step.between))} of N_Sd")
-    for condition, settings in step.settings.items():
+    own = lab_settings(protocol, step, protocol.kinds[0])
+    for condition, settings in (step.settings | own).items():
         first, fallback = (
             [_setting(condition, each) for each in settings if each.fallback == kind] for kind in (False, True)
         )
@@ -163,7 +170,7 @@ def _sampling(rule: criteria.Sampling) -> str:
     parts = [
         "every device" if rule.share == 1 else f"at least {_percent(rule.share)} of the devices" * (rule.share > 0),
         f"at least {rule.minimum}, or all if there are fewer" * (rule.minimum > 1),
-        f"one device in each {rule.lot}" * (rule.lot is not None and rule.lot * rule.share < 1),
+        f"one device in each {rule.lot}" * (rule.lot is not None),
         "the first device" * rule.first_device,
     ]
     return "; ".join(filter(None, parts)) or "one device"
@@ -221,6 +228,7 @@ def requirement_text(rule: criteria.Criterion, protocol: Protocol) -> str:
             text = "change in " * isinstance(rule, criteria.Compared) + f"{_subject(rule, protocol)}, reported"
         case criteria.Observed():
             text = f"observed: {rule.title[:1].lower() + rule.title[1:] or 'passed'}"
+            text += ", where recorded" * rule.optional
         case _:
             text = "force rises with displacement"
     return f"{text}, {_when(rule.when)}" if rule.when else text

@@ -63,7 +63,7 @@ def test_the_plan_for_a_device_is_in_real_units(command):
         for line in command("plan", sheet, "--protocol", protocol).stdout.splitlines()
         if line
     }
-    assert rows["dynamic-1"] == "dynamic-1 2000 kN 50 mm 400 mm/s (1.27 Hz) 3 to do"
+    assert rows["dynamic-1"] == "dynamic-1 2000 kN 50 mm 400 mm/s (1.27 Hz) 3 23 °C to do"
     assert rows["seismic-max"].startswith("seismic-max 2800 kN 200 mm")
     sheet, protocol = SAMPLES / "rubber-supply/device.toml", "lg1998/elastomeric/qualification"
     runs = json.loads(command("plan", sheet, "--protocol", protocol, "--json").stdout)["runs"]
@@ -71,7 +71,7 @@ def test_the_plan_for_a_device_is_in_real_units(command):
         (run["test"], run["step"]): {key: each[0]["target"] for key, each in run["conditions"].items()} for run in runs
     }
     assert aims["cycling", None] == pytest.approx(
-        {"axial_load": 1085.7, "amplitude": 187.5, "frequency": 0.5, "temperature": 23}, abs=0.05
+        {"axial_load": 1085.7, "amplitude": 187.5, "temperature": 23}, abs=0.05
     )
     assert aims["lateral-capacity", "max"] == pytest.approx({"axial_load": 2250, "amplitude": 270, "temperature": 23})
     assert runs[0]["between"] == pytest.approx([325.8, 1086])

@@ -178,7 +178,7 @@ def italian_rubber_type(folder):
     folder.cycles("strain-sweep", ellipse(), [7.5, 75, 105, 150, 300], 5, load=1086)
     folder.cycles("cycling", ellipse(), 187.5, 10, load=1086)
     folder.cycles("frequency", ellipse(), 150, 3, 0.1, 1086)
-    for temperature, ke in ((40, 0.98), (-10, 1.15)):
+    for temperature, ke in ((45, 0.98), (-15, 1.15)):
         folder.cycles("temperature", ellipse(ke), 150, 5, load=1086, temperature=temperature)
     for load, share in ((600, 0.5), (1500, 1.5)):
         folder.cycles("axial-load", ellipse(), 150, 5, load=load)
@@ -223,6 +223,8 @@ def en_slider_type(folder):
 
 def ntc_slider_type(folder):
     folder.at_speed("cycling", _sliding(folder), 200, 5, 50, 2000)
+    if folder.device["kind"] == "flat-slider":
+        folder.run("lateral-capacity", push(_sliding(folder), 250, load=2000))
 
 
 def lg_slider(folder):
@@ -251,10 +253,10 @@ def lg_steel(folder):
 
 def displacement_dependent(folder, law):
     """What EN 15129 and NTC ask between them of a linear or a non-linear device."""
-    folder.cycles("cyclic", law, [25, 50, 100], [5, 5, 10])
+    folder.cycles("cyclic", law, [25, 50, 100], [5, 5, 10], 0.1)
     folder.run("lateral-capacity", push(law, 132))
     folder.cycles("aged", law, 100, 3)
-    for temperature, frequency in ((-10, 0.1), (40, 1.0)):
+    for temperature, frequency in ((-15, 0.1), (45, 1.0)):
         folder.cycles("temperature", law, 100, 3, temperature=temperature)
         folder.cycles("frequency", law, 100, 3, frequency)
 
@@ -271,6 +273,6 @@ def en_damper(folder):
 def ntc_damper_type(folder):
     folder.at_speed("damping-efficiency", dashpot(), 100, 5, 400)
     folder.at_speed("aged", dashpot(), 100, 3, 400)
-    for temperature, frequency in ((-10, 0.3), (40, 0.7)):
+    for temperature, frequency in ((-15, 0.3), (45, 0.7)):
         folder.at_speed("temperature", dashpot(), 100, 3, 400, temperature=temperature)
         folder.cycles("frequency", dashpot(), 100, 3, frequency)

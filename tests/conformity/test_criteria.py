@@ -135,7 +135,7 @@ def test_observation(found, status):
 def test_sampling(rule, supplied, required):
     under, serials = protocol({"kind": "sampling"} | rule, stage="acceptance"), [str(n) for n in range(supplied)]
     for tested, status in ((required - 1, "missing"), (required, "pass"), (required + 1, "pass")):
-        runs = [run("a", level(), serial=serial) for serial in serials[:tested]]
+        runs = [run("a", level(), serial=serial) for serial in (serials[:1] + serials[:0:-1])[:tested]]
         check = only(verdict(under, *runs, serials=serials))
         assert (check.status, check.lower, check.serial) == (status, required, None)
 
@@ -188,11 +188,11 @@ def test_a_choice_of_cycle_that_would_not_be_followed_is_refused(kind, changes):
 
 def test_the_mean_of_cycles_is_held_to_the_design_at_their_mean_load():
     criterion = {"kind": "design", "test": "a", "quantity": "peak_force", "cycle": "mean", "tolerance": 0.15}
-    cycles = level(force_max=55.0, force_min=-55.0)
+    cycles, peaks = level(), Reading(Measurand("sliding-peaks"), dict.fromkeys("123", 55.0))
     for row, load in zip(cycles, (1000.0, 1100.0, 1200.0), strict=True):
         row["axial_load"] = load
     slider = with_design(kind="flat-slider", mu=0.05)
-    check = only(verdict(protocol(criterion, kinds=["flat-slider"]), run("a", cycles), device=slider))
+    check = only(verdict(protocol(criterion, kinds=["flat-slider"]), run("a", cycles, readings=[peaks]), device=slider))
     assert check.nominal == pytest.approx(55)
 
 

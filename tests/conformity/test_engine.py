@@ -123,7 +123,7 @@ def test_a_further_run_at_other_conditions_is_listed_and_not_judged():
 
 
 def test_a_log_offered_for_an_observed_test_must_be_that_test():
-    ramp = Reading(Measurand("ramp"), {"amplitude": 300.0, "axial_load": 1086.0})
+    ramp = Reading(Measurand("ramp", (375.0,)), {"amplitude": 300.0, "axial_load": 1086.0})
     check = only(verdict(LG, run("bond", readings=[ramp]), observation("bond")), "valid-run")
     assert (check.status, "amplitude is 300 mm" in check.reason) == ("invalid", True)
 
@@ -188,12 +188,12 @@ def test_a_dampers_energy_is_not_judged_at_a_velocity_that_is_unknown_or_in_doub
     under, damper = load_protocol("en15129/viscous/acceptance"), with_design(kind="viscous", c=1, alpha=1, velocity=100)
 
     def status(velocity, **evidence):
-        # π·c·v·d: the design energy at 100 mm/s, and half of that at 200 mm/s.
+        # π·c·v·d: the design energy at 100 mm/s. At 200 mm/s it is another test.
         cycles = level(cycles=5, frequency=None, peak_velocity=velocity, ed=47124.0)
         result = verdict(under, run("damping-efficiency", cycles, **evidence), device=damper)
         return only(result, "damping-efficiency").status
 
-    assert [status(velocity) for velocity in (100.0, 200.0, None)] == ["pass", "fail", "invalid"]
+    assert [status(velocity) for velocity in (100.0, 200.0, None)] == ["pass", "invalid", "invalid"]
     assert status(100.0, warnings=[Notice("time-gap", "A gap.", ("time",), ())]) == "invalid"
 
 

@@ -57,10 +57,12 @@ REFERENCE = {"kv": 1016, "g_static": 0.85, "g_dyn": 0.85, "xi_e": 0.15, "k1": 17
 def record(bench, specimen, planned):
     aim = {condition: windows[0].target for condition, windows in planned.conditions.items()}
     load, amplitude = aim.get("axial_load"), aim.get("amplitude", 100)
+    if "amplitude" in aim and planned.conditions["amplitude"][0].lab_own and planned.method == "cycles":
+        amplitude = max(amplitude, 50)
     match planned.method:
         case "cycles":
             level = Sine(amplitude, aim.get("frequency", 0.4), max(planned.cycles, 3))
-            if "velocity" in aim:
+            if "velocity" in aim and planned.conditions["velocity"][0].upper:
                 level = Sine.at_speed(amplitude, aim["velocity"], planned.cycles)
             return bench.cycles(specimen, [level], load, aim.get("temperature", 23), 200 if planned.cycles < 20 else 80)
         case "ramp" | "static-shear" | "stroke":
@@ -85,7 +87,7 @@ def simulate(name, good=True):
     plan = plan_device(Device.model_validate(family.sheet), name)
     # Steps of one test that come to the same conditions need only one run.
     for planned in {(each.test, each.method, each.required, str(each.conditions)): each for each in plan.runs}.values():
-        if planned.method == "observation":
+        if planned.required and planned.method == "observation":
             campaign.observe("1", planned.test)
         elif planned.required:
             temperature = planned.conditions["temperature"][0].target if "temperature" in planned.conditions else 23

@@ -16,7 +16,7 @@ ACCEPTANCE = "lg1998/elastomeric/acceptance"
         ('area = "gross"', ["g_static", "g_dyn"]),
         ('conditions.frequency = "0.1 Hz"', ["g_dyn", "xi_e"]),
         ('conditions.axial_load = { stress = "10 MPa" }', ["g_static", "g_dyn", "xi_e"]),
-        ("conditions.temperature = []", ["kv", "g_static", "g_dyn", "xi_e"]),
+        ('conditions.temperature = "30 °C"', ["kv", "g_static", "g_dyn", "xi_e"]),
     ],
 )
 def test_a_reference_value_carries_over_only_on_the_same_terms(change, unlike):

@@ -12,14 +12,19 @@ def log(rows, **channels):
     return Log("path.csv", noisy, axial_load=1000.0)
 
 
+def stroke_of(length, velocity):
+    force = {"peak_force": pytest.approx(30, rel=0.01), "peak_force_bound": pytest.approx(0, abs=0.3)}
+    return force | {"amplitude": pytest.approx(length, rel=0.01), "velocity": velocity}
+
+
 @pytest.mark.parametrize("rows", [400, 100_000])
 def test_a_slow_stroke_and_a_slow_sine(rows):
     time = np.linspace(0, 1000, rows)
     steady = stroke(log(rows, time=time, displacement=0.08 * time, force=30 + 0 * time))
-    assert steady == {"peak_force": pytest.approx(30, rel=0.01), "velocity": pytest.approx(0.08, rel=0.08)}
+    assert steady == stroke_of(80, pytest.approx(0.08, rel=0.02))
     phase = 2 * np.pi * time / 1000
     sine = stroke(log(rows, time=time, displacement=10 * np.sin(phase), force=30 * np.cos(phase)))
-    assert sine == {"peak_force": pytest.approx(30, rel=0.01), "velocity": pytest.approx(0.0628, rel=0.05)}
+    assert sine == stroke_of(20, pytest.approx(0.0628, rel=0.05))
 
 
 @pytest.mark.parametrize(("cycles", "rest"), [(5, 0), (30, 0), (1, 6000)])
@@ -27,7 +32,7 @@ def test_neither_many_cycles_nor_a_long_rest_hides_a_strokes_force_and_speed(cyc
     phase = np.linspace(0, 2 * np.pi * cycles, 200 * cycles + 1)
     u, f = (np.pad(each, rest) for each in (10 * np.sin(phase), 30 * np.cos(phase)))
     found = stroke(log(len(u), time=5.0 * np.arange(len(u)), displacement=u, force=f))
-    assert found == {"peak_force": pytest.approx(30, rel=0.01), "velocity": pytest.approx(0.0628, rel=0.05)}
+    assert found == stroke_of(20, pytest.approx(0.0628, rel=0.05))
 
 
 def test_standing_still_is_no_stroke():

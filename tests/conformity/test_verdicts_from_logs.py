@@ -180,7 +180,7 @@ def statuses(folder, criterion):
 def test_a_device_that_yields_before_a_twentieth_of_its_stroke_keeps_its_own_elastic_slope(k1, status, tmp_path):
     device = {"kind": "elasto-plastic", "design": {"displacement": 100, "k1": 100, "k2": 2, "qd": 180}}
     folder = Folder(tmp_path, "ntc2018/elasto-plastic/qualification", device)
-    folder.cycles("quasi-static", bilinear(k1, 2, 180), 100, 5)
+    folder.cycles("quasi-static", bilinear(k1, 2, 180), 100, 5, 0.05)
     (check,) = (c for c in check_batch(folder.write()).checks_of("quasi-static") if "design-hardening" in c.criterion)
     assert (check.status, check.value) == (status, pytest.approx(2 / k1, rel=0.15))
 

@@ -11,6 +11,7 @@ from labkit.conformity.checks.measured import against, design_value, mean_of, ra
 from labkit.conformity.prescribed.conditions import Condition
 from labkit.conformity.prescribed.criteria import Bounds, Change, Compared, Difference, ReportedChange
 from labkit.conformity.prescribed.design import InvalidError, UnknownError
+from labkit.conformity.prescribed.lab_conditions import RATES
 from labkit.conformity.prescribed.limits import Limits
 from labkit.conformity.validity.coverage import StepRecord
 from labkit.conformity.validity.matching import Match, meets
@@ -54,11 +55,15 @@ def check_difference(checker: Checker, rule: Difference) -> Iterator[Check]:
     steps = checker.programme.at(*rule.test)
 
     def are_alike(first: Match, second: Match) -> bool:
-        return _unlikeness(checker, first, second, ("amplitude",)) <= _ALIKE and not _is_same(first, second)
+        # A rate that the protocol leaves free must at least be the same in both.
+        pair = (first, second)
+        free = all(each.level and each.level.frequency and not RATES & each.requirement.windows.keys() for each in pair)
+        alike: tuple[Condition, ...] = ("amplitude", "frequency") if free else ("amplitude",)
+        return _unlikeness(checker, first, second, alike) <= _ALIKE and not _is_same(first, second)
 
     def judge(here: Checker, first: Match, second: Match) -> Check:
         if not are_alike(first, second):
-            raise InvalidError("the two steps need runs of their own, at one amplitude")
+            raise InvalidError("the two steps need runs of their own, at one amplitude and rate")
         one, other = here.read(first, rule), here.read(second, rule)
         nominal = design_value(here.programme, rule.quantity, one)
         note = f"between {one.value:.4g} and {other.value:.4g}"
@@ -108,7 +113,9 @@ def _judge_bounds(checker: Checker, rule: Bounds, due: list[StepRecord]) -> Chec
     for factor in factors.values():
         value *= 1 + (max(1.0, factor.value) - 1) * rule.psi
     terms = ", ".join(f"λ {test} {max(1.0, factor.value):.3f}" for test, factor in factors.items())
-    measured = replace(mean_of(list(factors.values())), value=value, note=f"spread {max(spreads):.3f}, {terms}")
+    bound = value * sum(factor.bound / max(1.0, factor.value) for factor in factors.values())
+    note = f"spread {max(spreads):.3f}, {terms}"
+    measured = replace(mean_of(list(factors.values())), value=value, note=note, bound=bound)
     return checker.compare(measured, Limits(upper=rule.upper, strict=True), unit="-")
 
 
@@ -118,14 +125,12 @@ def _baseline(checker: Checker, rule: Compared, match: Match) -> Match:
     A later baseline stands in for the first: of the frequencies that its step allows, only the first's will do.
     """
     requirements = checker.programme.at(*rule.baseline)
-    prescribed = (each.windows["temperature"][0].target for each in requirements if "temperature" in each.windows)
-    normal = next(prescribed, match.conditions.get("temperature"))
     candidates = [
-        (max(_unlikeness(checker, match, other, rule.alike), _off_temperature(checker, other, normal)), other)
+        (_unlikeness(checker, match, other, rule.alike), other)
         for requirement in requirements
         for other in checker.coverage.of(requirement, match.run.serial).matches
         if not _is_same(match, other)
-        and ("frequency" not in requirement.windows or meets(other.conditions, requirements[0], "frequency"))
+        and ("frequency" not in requirement.step.settings or meets(other.conditions, requirements[0], "frequency"))
     ]
     for most in (1, _ALIKE):
         for unlikeness, other in candidates:
@@ -133,15 +138,6 @@ def _baseline(checker: Checker, rule: Compared, match: Match) -> Match:
                 return other
     alike = f" at the same {listed(rule.alike)}" if match.level and rule.alike else ""
     raise UnknownError(f"this device has no valid run of {' or '.join(rule.baseline)}{alike} to compare with")
-
-
-def _off_temperature(checker: Checker, baseline: Match, normal: float | None) -> float:
-    """How many tolerances from `normal` [°C] a baseline is known to have run, if its step sets no temperature."""
-    own = baseline.conditions.get("temperature")
-    if own is None or normal is None or own == normal or "temperature" in baseline.requirement.windows:
-        return 0.0
-    tolerance = checker.programme.protocol.tolerances.temperature
-    return abs(own - normal) / tolerance if tolerance else math.inf
 
 
 def _unlikeness(checker: Checker, one: Match, other: Match, conditions: Sequence[Condition]) -> float:

@@ -78,12 +78,17 @@ class Checker:
         if self._is_negligible(measured.value, nominal):
             note = "both values are too small to compare in proportion"
             return self.report(replace(measured, note=note), nominal=nominal, **fields)
-        if not limits.admit(measured.value):
+        bound = measured.bound
+        if not limits.admit(measured.value, -bound):
             status, reason = "fail", _excess(measured, limits, nominal)
         elif self.guarded and guard is None:
             status, reason = "invalid", "the guard band needs the rig's uncertainty for each channel used"
-        elif not limits.admit(measured.value, guard or 0.0):
+        elif not limits.admit(measured.value, (guard or 0.0) - bound):
             status, reason = "fail", "within the limit, but by less than the guard band"
+        elif not limits.admit(measured.value, (guard or 0.0) + bound):
+            remedy = "a longer stroke" if self._is_stroke() else "more samples a cycle"
+            doubt = f"the log leaves the value open by ±{bound:.2g}, and the limit is nearer than that"
+            status, reason = "invalid", f"{measured.origins[0].file}: {doubt}. Repeat the test with {remedy}"
         return self.check(
             status,
             "; ".join(filter(None, (reason, measured.note))),
@@ -94,9 +99,13 @@ class Checker:
             nominal=nominal,
             strict=limits.strict,
             guard=guard,
+            bound=bound or None,
             origins=measured.origins,
             **fields,
         )
+
+    def _is_stroke(self) -> bool:
+        return any(each.step.method == "stroke" for each in self.programme.at(self.test or ""))
 
     def _is_negligible(self, value: float, nominal: float | None) -> bool:
         if nominal is None or not isinstance(self.rule, Banded) or self.rule.absolute:
@@ -124,14 +133,41 @@ class Checker:
         here = self.at(record.requirement.step, record.serial)
         if not record.matches:
             return here.absent(record)
-        return worst([here.attempt(judge, here, match) for match in record.matches])
+        checks = [here.attempt(judge, here, match) for match in record.matches]
+        for match in record.near_misses:
+            if (check := here.attempt(judge, here, match)).status == "fail":
+                reason = (
+                    f"{match.reason}; but that level would fail: {check.reason}. Replace it by a retest with a reason"
+                )
+                checks.append(check.model_copy(update={"status": "invalid", "reason": reason}))
+        return worst(checks)
+
+    def measure(self, match: Match, name: str, number: int | None = None) -> Measured:
+        """The quantity `name` of `match` at cycle `number`, by default the reference cycle."""
+        measured = read_measured(self.programme, match, name, number)
+        if name == "f1" and (elastic := self.programme.protocol.elastic_test):
+            return self._at_measured_yield(match, measured, elastic)
+        return measured
+
+    def _at_measured_yield(self, match: Match, at_design: Measured, elastic: str) -> Measured:
+        """The force where the measured K1's line from the origin meets the curve, given that at the design's d1."""
+        matches = [each for record in self.coverage.due_at(elastic) for each in record.matches]
+        if not (matches := [each for each in matches if each.run.serial == match.run.serial] or matches):
+            raise UnknownError(f"d1 needs the K1 of a valid run of {elastic}")
+        k1 = mean_of([read_measured(self.programme, each, "k1") for each in matches])
+        k2 = read_measured(self.programme, match, "k2", at_design.cycle).value
+        if k1.value <= k2:
+            raise InvalidError(f"{k1.origins[0].file}: K1 is no steeper than K2, so there is no d1")
+        d1 = (at_design.value - k2 * self.programme.design.yield_displacement()) / (k1.value - k2)
+        note = f"at the measured d1 of {d1:.4g} mm"
+        return replace(at_design, value=k1.value * d1, origins=at_design.origins + k1.origins, note=note)
 
     def read(self, match: Match, rule: OnQuantity) -> Measured:
         """The one value that `rule` reads from `match`: at its cycle, or the mean of the prescribed cycles."""
         if match.level and rule.cycle == "mean":
             numbers = range(1, match.requirement.step.cycles + 1)
-            return mean_of([read_measured(self.programme, match, rule.quantity, number) for number in numbers])
-        return read_measured(self.programme, match, rule.quantity, rule.cycle if isinstance(rule.cycle, int) else None)
+            return mean_of([self.measure(match, rule.quantity, number) for number in numbers])
+        return self.measure(match, rule.quantity, rule.cycle if isinstance(rule.cycle, int) else None)
 
     def on_values(self, match: Match, rule: OnQuantity, judge: Callable[[Measured], Check]) -> Check:
         """The worst of `judge` over the values that `rule` reads from `match`."""
@@ -139,7 +175,7 @@ class Checker:
             return judge(self.read(match, rule))
 
         def judge_cycle(source: Match, number: int) -> Check:
-            return judge(read_measured(self.programme, source, rule.quantity, number))
+            return judge(self.measure(source, rule.quantity, number))
 
         return worst([self.attempt(judge_cycle, match, number) for number in every_cycle(match)])
 

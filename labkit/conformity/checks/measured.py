@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from statistics import fmean
 
 from labkit.analysis.results import Cycle
 from labkit.conformity.prescribed.conditions import Condition
-from labkit.conformity.prescribed.design import DesignPoint, InvalidError, Motion
+from labkit.conformity.prescribed.design import DesignPoint, InvalidError, Motion, UnknownError
 from labkit.conformity.prescribed.programme import Programme
-from labkit.conformity.prescribed.quantities import QUANTITIES, CycleSource
+from labkit.conformity.prescribed.quantities import QUANTITIES, CycleSource, damper_path, reading_of
 from labkit.conformity.recorded.trajectories import of_orbit
 from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import Origin
@@ -37,6 +38,8 @@ class Measured:
     note: str = ""
     cycle: int | None = None
     """The cycle's number, where the value is that of one cycle."""
+    bound: float = 0.0
+    """How far the samples leave the value open, either way, in its own unit."""
 
 
 def read_measured(programme: Programme, match: Match, name: str, number: int | None = None) -> Measured:
@@ -45,16 +48,29 @@ def read_measured(programme: Programme, match: Match, name: str, number: int | N
     cycle, note = None, ""
     if match.level:
         cycle = cycle_of(match, number or min(programme.protocol.cycle, max(match.cycles)))
-        source = CycleSource(cycle, match.level, match.run.evidence, programme.design, programme.protocol.area)
+        source = CycleSource(
+            cycle,
+            match.level,
+            match.run.evidence,
+            programme.design,
+            programme.protocol.area,
+            programme.protocol.k2_line,
+        )
         value = quantity.read(source) if quantity.read else getattr(cycle, name)
         roles = quantity.roles
         load = cycle.axial_load or conditions["axial_load"]
         motion = Motion(cycle.amplitude, load, cycle.peak_velocity, cycle.travel)
+        if name == "ed":
+            motion = replace(motion, viscous_path=_viscous_path(source))
+        followed = quantity.follows or name
+        size = getattr(cycle, followed, None)
+        bound = cycle.bound(followed) * abs(value / size) if value and size else 0.0
         if match.level.entry_ramp_cycles and cycle.number == 1:
             note = f"{match.level.entry_ramp_cycles} ramp cycles came before cycle 1"
     else:
         values, roles = (match.reading.values, match.reading.roles) if match.reading else ({}, ())
         value = values.get(of_orbit(name, number) if number and "cycles" in values else name)
+        bound = values.get(f"{name}_bound", 0.0)
         motion = Motion(
             conditions["amplitude"],
             conditions["axial_load"],
@@ -67,9 +83,16 @@ def read_measured(programme: Programme, match: Match, name: str, number: int | N
     if value is None or not math.isfinite(value):
         where = f"cycle {cycle.number}" if cycle else "the log"
         raise InvalidError(f"{match.run.evidence.file}: {where} gives no {quantity.symbol}")
-    return Measured(
-        value, (match.origin(cycle),), _uncertainty(match, roles), motion, note, cycle.number if cycle else None
-    )
+    number = cycle.number if cycle else None
+    return Measured(value, (match.origin(cycle),), _uncertainty(match, roles), motion, note, number, bound)
+
+
+def _viscous_path(source: CycleSource) -> float | None:
+    """None where the sheet or the log cannot give it; the design energy then says what is lacking."""
+    with suppress(UnknownError):
+        if measurand := damper_path(source.design):
+            return reading_of(source.evidence, measurand).values.get(str(source.cycle.index))
+    return None
 
 
 def cycle_of(match: Match, number: int) -> Cycle:
@@ -87,7 +110,8 @@ def every_cycle(match: Match, first: int = 1) -> list[int]:
 
 def require_sound(match: Match, roles: Iterable[Role], cycle: Cycle | None) -> None:
     """Raise `InvalidError` if a warning casts doubt on `roles` here, or on a channel that shows the conditions."""
-    used = {*roles, *(_CONDITION_ROLES[condition] for condition in match.requirement.windows)}
+    shown = (condition for condition in match.requirement.windows if match.conditions.get(condition) is not None)
+    used = {*roles, *(_CONDITION_ROLES[condition] for condition in shown)}
     for notice in match.run.evidence.warnings:
         if used.intersection(notice.affects) and (cycle is None or notice.touches(cycle.start, cycle.stop)):
             file = match.run.evidence.file
@@ -115,6 +139,7 @@ def mean_of(values: Sequence[Measured]) -> Measured:
         tuple(origin for measured in values for origin in measured.origins),
         max(shares) if len(shares) == len(values) else None,
         _mean_motion([measured.motion for measured in values]),
+        bound=fmean(measured.bound for measured in values),
     )
 
 
@@ -125,17 +150,19 @@ def _mean_motion(motions: Sequence[Motion]) -> Motion:
 
 
 def against(measured: Measured, other: Measured) -> Measured:
-    """`measured`, as compared with `other`: with the origins and the uncertainty of both."""
+    """`measured`, as compared with `other`: with the origins, the uncertainty and the bounds of both."""
     both = None
     if measured.uncertainty is not None and other.uncertainty is not None:
         both = math.hypot(measured.uncertainty, other.uncertainty)
-    return replace(
-        measured, origins=measured.origins + other.origins, uncertainty=both, note=measured.note or other.note
-    )
+    # Limits that are shares of `other` move with it, and lie about where `measured` does when it matters.
+    bound = measured.bound + other.bound * (max(abs(measured.value / other.value), 1.0) if other.value else 1.0)
+    origins, note = measured.origins + other.origins, measured.note or other.note
+    return replace(measured, origins=origins, uncertainty=both, note=note, bound=bound)
 
 
 def ratio_of(measured: Measured, other: Measured) -> Measured:
     """`measured` over `other`, which must be positive."""
     if other.value <= 0:
         raise InvalidError(f"{other.origins[0].file}: the value to compare with is {other.value:.4g}, not positive")
-    return replace(against(measured, other), value=measured.value / other.value, cycle=None)
+    both = against(measured, other)
+    return replace(both, value=measured.value / other.value, cycle=None, bound=both.bound / other.value)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from labkit.analysis.results import Cycle
+from labkit.conformity.checks.breakaway import excessive_breakaway
 from labkit.conformity.checks.checker import Checker, worst
 from labkit.conformity.checks.measured import (
     Measured,
@@ -13,7 +14,6 @@ from labkit.conformity.checks.measured import (
     every_cycle,
     mean_of,
     ratio_of,
-    read_measured,
     require_sound,
 )
 from labkit.conformity.prescribed.criteria import (
@@ -99,7 +99,8 @@ def check_design(checker: Checker, rule: AgainstDesign) -> Iterator[Check]:
         return _check_interpolated(checker, rule)
 
     def judge(here: Checker, match: Match) -> Check:
-        return here.on_values(match, rule, lambda measured: _against_design(here, rule, measured))
+        check = here.on_values(match, rule, lambda measured: _against_design(here, rule, measured))
+        return worst([check, *excessive_breakaway(here, rule, match)])
 
     return checker.on_each(rule.test, judge)
 
@@ -150,7 +151,13 @@ def _between(low: Measured, high: Measured, amplitude: float) -> Measured:
     value = low.value + (high.value - low.value) * (amplitude - start) / (end - start)
     note = f"interpolated at {amplitude:.4g} mm, between {start:.4g} and {end:.4g} mm"
     mean = mean_of([high, low])
-    return replace(mean, value=value, motion=replace(mean.motion, amplitude=amplitude, travel=None), note=note)
+    return replace(
+        mean,
+        value=value,
+        bound=max(low.bound, high.bound),
+        motion=replace(mean.motion, amplitude=amplitude, travel=None),
+        note=note,
+    )
 
 
 def check_reference(checker: Checker, rule: AgainstReference) -> Iterator[Check]:
@@ -171,7 +178,7 @@ def check_stability(checker: Checker, rule: Stability) -> Iterator[Check]:
 
     def judge_cycle(here: Checker, match: Match, number: int) -> Check:
         other = number - 1 if rule.against == "previous" else rule.against
-        measured, base = (read_measured(here.programme, match, rule.quantity, each) for each in (number, other))
+        measured, base = (here.measure(match, rule.quantity, each) for each in (number, other))
         return here.compare(against(measured, base), rule.about(base.value), base.value)
 
     def judge(here: Checker, match: Match) -> Check:
@@ -188,7 +195,7 @@ def check_spread(checker: Checker, rule: Spread) -> Iterator[Check]:
     """The least value over the greatest."""
 
     def judge(here: Checker, match: Match) -> Check:
-        values = [read_measured(here.programme, match, rule.quantity, n) for n in range(rule.first, rule.last + 1)]
+        values = [here.measure(match, rule.quantity, n) for n in range(rule.first, rule.last + 1)]
         values.sort(key=lambda measured: measured.value)
         return here.compare(ratio_of(values[0], values[-1]), Limits(lower=rule.lower), unit="-")
 

@@ -31,7 +31,8 @@ def _sampled(coverage: Coverage) -> list[str]:
     programme = coverage.programme
     if programme.protocol.stage == "acceptance":
         return coverage.tested
-    tests = dict.fromkeys(each.step.test for each in programme.requirements if each.required)
+    steps = (each.step for each in programme.requirements if each.required)
+    tests = dict.fromkeys(step.test for step in steps if step.method != "observation")
     return min((coverage.serials_with(test) for test in tests), key=len, default=[])
 
 
@@ -46,6 +47,11 @@ def sampling_shortfall(coverage: Coverage, rule: Sampling) -> str:
         reasons.append(f"{len(tested)} of {len(serials)} devices tested, where {required} must be{which}")
     if rule.first_device and serials and serials[0] not in tested:
         reasons.append(f"the first device, {serials[0]}, must be tested")
+    size = rule.lot or len(serials) or 1
+    lots = [serials[first : first + size] for first in range(0, len(serials), size)]
+    if len(lots) > 1 and (bare := [lot for lot in lots if set(lot).isdisjoint(tested)]):
+        names = [lot[0] if len(lot) == 1 else f"{lot[0]}…{lot[-1]}" for lot in bare]
+        reasons.append(f"each lot of {size} needs a tested device, and there is none among {listed(names)}")
     return "; ".join(reasons)
 
 
@@ -54,11 +60,11 @@ def check_observed(checker: Checker, rule: Observed) -> Iterator[Check]:
     coverage = checker.coverage
     if not checker.programme.at(rule.test):
         return
-    owing = coverage.owing_observation(rule.test)
+    owing = set() if rule.optional else coverage.owing_observation(rule.test)
     serials: list[str | None] = [
         serial for serial in coverage.supply.serials if serial in owing or coverage.observations(rule.test, serial)
     ]
-    for serial in serials or [None]:
+    for serial in serials or [None] * (not rule.optional):
         here = replace(checker, serial=serial, test=rule.test)
         checks = [observation_check(here, observation) for observation in coverage.observations(rule.test, serial)]
         yield worst(checks or [here.check("missing", f'no observation of "{rule.test}" is recorded')])

@@ -1,7 +1,7 @@
 """How a protocol states a test's conditions, and what they come to for one device."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -29,6 +29,8 @@ AMOUNT_KEYS = ("value", "of", "strain", "nearest_strain", "stress")
 
 _LEAST_LOAD_SCALE = 0.1
 """A load's tolerance is taken on at least this share of N_Sd: one of about zero could not be held exactly."""
+_SENSOR, _SENSOR_DEGREES = 0.02, 1.0
+"""All that "at least" and "at most" yield, for the sensor's error: a share, and for a temperature, degrees."""
 _MINUTE, _DAY = 60, 86400
 
 
@@ -95,7 +97,7 @@ class Setting(Amount):
     """One acceptable value of a condition."""
 
     strain: Ratio | None = None
-    nearest_strain: tuple[Ratio, ...] | None = Field(None, min_length=1)
+    nearest_strain: tuple[Ratio, ...] | None = Field(default=None, min_length=1)
     """Whichever of these is nearest the design strain."""
     stress: Stress | None = None
     bound: Literal["near", "at-least", "at-most"] = "near"
@@ -103,6 +105,10 @@ class Setting(Amount):
     """The standard's own: a fraction, or degrees for a temperature."""
     fallback: bool = False
     """Used only where the device sheet lacks what the other settings need."""
+    lab_own: bool = False
+    """The standard sets none: this one is the lab's."""
+    if_known: bool = False
+    """A run that neither shows nor declares the condition still counts."""
 
     def targets(self, design: DesignPoint) -> list[float]:
         """The value to aim for; two where the design strain lies midway between listed ones."""
@@ -143,6 +149,8 @@ class Conditions(Sheet):
     axial_load: Annotated[tuple[Setting, ...], _settings("force")] = ()
     temperature: Annotated[tuple[Setting, ...], _settings("temperature")] = ()
     duration: Annotated[tuple[Setting, ...], _settings("time")] = ()
+    not_prescribed: tuple[Condition, ...] = ()
+    """Those that are left unset on purpose. It only quiets a warning: the lab's own conditions still apply."""
 
 
 class Tolerances(Sheet):
@@ -153,7 +161,7 @@ class Tolerances(Sheet):
     velocity: Fraction = 0.10
     axial_load: Fraction = 0.10
     temperature: Annotated[float, Field(ge=0)] = 5.0
-    duration: Fraction = 0.01
+    duration: Fraction = _SENSOR
 
 
 class When(Sheet):
@@ -192,10 +200,23 @@ class Window:
     upper: float | None
     lab_tolerance: bool
     """Whether the range comes from the lab's own tolerance."""
+    lab_own: bool = False
+    """Whether the value to aim for is the lab's own too."""
+    width: float = 0.0
+    """Of the range; for one that is open on a side, that which the lab's tolerance would give it."""
 
     def admits(self, value: float) -> bool:
         """Whether a run at `value` counts."""
         return Limits(self.lower, self.upper).admit(value)
+
+    def miss(self, value: float) -> float:
+        """How far `value` lies outside the range; negative inside."""
+        return -Limits(self.lower, self.upper).margin(value)
+
+    def doubled(self) -> "Window":
+        """With twice the tolerance."""
+        lower, upper = (None if end is None else 2 * end - self.target for end in (self.lower, self.upper))
+        return replace(self, lower=lower, upper=upper)
 
     def __str__(self) -> str:
         sign = "≥ " if self.upper is None else "≤ " if self.lower is None else ""
@@ -205,6 +226,8 @@ class Window:
         """The range that counts, and whose tolerance it is."""
         ends = [condition_text(self.condition, end) for end in (self.lower, self.upper) if end is not None]
         span = ("from " if self.upper is None else "up to " if self.lower is None else "") + " to ".join(ends)
+        if self.lab_own:
+            return f"{span}, the lab's own condition"
         return f"{span}, the lab's own tolerance" if self.lab_tolerance else span
 
 
@@ -240,7 +263,12 @@ def resolve_windows(
 
 
 def _window(condition: Condition, setting: Setting, target: float, design: DesignPoint, lab: Tolerances) -> Window:
-    tolerance: float = getattr(lab, condition) if setting.tolerance is None else setting.tolerance
+    either_side: float = getattr(lab, condition)
+    if setting.bound == "near":
+        tolerance = either_side = either_side if setting.tolerance is None else setting.tolerance
+    else:
+        sensor = min(either_side, _SENSOR_DEGREES if condition == "temperature" else _SENSOR)
+        tolerance = sensor if setting.tolerance is None else setting.tolerance
     scale = 1.0 if condition == "temperature" else abs(target)
     if condition == "axial_load":
         scale = max(scale, _LEAST_LOAD_SCALE * (design.device.design.axial_load or 0.0))
@@ -250,4 +278,6 @@ def _window(condition: Condition, setting: Setting, target: float, design: Desig
         None if setting.bound == "at-most" else target - tolerance * scale,
         None if setting.bound == "at-least" else target + tolerance * scale,
         lab_tolerance=setting.tolerance is None,
+        lab_own=setting.lab_own,
+        width=2 * either_side * scale,
     )

@@ -66,7 +66,8 @@ class Sampling(Criterion):
 
     share: Fraction = 0.0
     minimum: Number = 1
-    lot: Number | None = None
+    lot: Annotated[Number | None, BeforeValidator(lambda size: None if size is False else size)] = None
+    """Each run of so many devices, in order of manufacture, needs one tested. `false` lifts an inherited size."""
     first_device: bool = False
     """The first device made must be among them."""
 
@@ -80,6 +81,8 @@ class Observed(Criterion):
     """A person recorded that the device passed `test`."""
 
     test: str
+    optional: bool = False
+    """Judged where it is recorded; the verdict warns where it is not."""
 
 
 class OnSteps(Criterion):

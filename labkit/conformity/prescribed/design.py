@@ -30,6 +30,8 @@ class Motion:
     """The length of a cycle's path; by default, four amplitudes."""
     peak_share: float | None = None
     """The share of a straight stroke's peak force that a slider reaches on this path; by default, all of it."""
+    viscous_path: float | None = None
+    """∮|v|^α |du| over a cycle of a damper; by default, that of a sine."""
 
 
 @dataclass(frozen=True)
@@ -160,6 +162,13 @@ class DesignPoint:
         """N/R; nothing for a flat slider."""
         return 0.0 if self.device.kind == "flat-slider" else self.load() / self.stated("radius")
 
+    def force_gain(self) -> float:
+        """What a slider's force gains from half of d2 to all of it, over its load. A mechanism's K2 counts too."""
+        stiffness = self.restoring_stiffness()
+        if self.device.design.added_mechanism:
+            stiffness = max(stiffness, self.device.design.k2 or 0.0)
+        return stiffness * self.stated("displacement") / 2 / self.load()
+
     def peak_force(self) -> float:
         """The greatest force in a cycle."""
         if self.device.is_slider:
@@ -169,9 +178,11 @@ class DesignPoint:
         return self.f2()
 
     def ed(self) -> float:
-        """The energy of a cycle; for a damper, of a sinusoidal one."""
+        """The energy of a cycle; for a damper, on the path that was run, or else on a sine."""
         if self.device.is_slider:
             return self.stated("mu") * self.load() * self.travel()
+        if self.device.kind == "viscous" and self.motion and self.motion.viscous_path:
+            return self.stated("c") * self.motion.viscous_path
         if self.device.kind == "viscous":
             alpha = self.stated("alpha")
             # ∮|cos θ|^(1 + α) dθ, which is π for a linear damper.
@@ -222,6 +233,7 @@ DESIGN_VALUES: dict[str, DesignValue] = {
     "peak_force": DesignValue("force", "the design force", DesignPoint.peak_force),
     "damper_force": DesignValue("force", "C·v^α", DesignPoint.peak_force),
     "restoring_stiffness": DesignValue("stiffness", "N/R", DesignPoint.restoring_stiffness),
+    "force_gain": DesignValue("ratio", "the force gained from d2/2 to d2 over N_Sd", DesignPoint.force_gain),
     "mu": DesignValue("ratio", "μ"),
     "mu_min": DesignValue("ratio", "the designer's least μ"),
     "mu_max": DesignValue("ratio", "the designer's greatest μ"),

@@ -25,10 +25,11 @@ def changed_criteria(base: Protocol, protocol: Protocol) -> set[str]:
 
 
 def how_read(protocol: Protocol, rule: OnQuantity) -> tuple[object, ...]:
-    """The quantity, with the cycle and the area that it is read on where it depends on them."""
+    """The quantity, with the cycle that it is read at, and the area or the definition where it has a choice of them."""
     cyclic = any(step.method == "cycles" for step in protocol.steps_at(*rule.test))
     cycle = (rule.cycle or protocol.cycle) if cyclic and not isinstance(rule, Stability | Spread) else None
-    return rule.quantity, cycle, protocol.area if rule.quantity in _ON_AREA else None
+    definition = {"k2": protocol.k2_line, "hardening_ratio": protocol.k2_line, "f1": protocol.elastic_test}
+    return rule.quantity, cycle, protocol.area if rule.quantity in _ON_AREA else definition.get(rule.quantity)
 
 
 def _context(protocol: Protocol, rule: Criterion) -> list[object]:

@@ -112,13 +112,13 @@ def _planned_run(coverage: Coverage, requirement: Requirement) -> PlannedRun:
 def _planned_observation(coverage: Coverage, rule: Observed) -> PlannedRun:
     serials = coverage.supply.serials
     done = [serial for serial in serials if coverage.observations(rule.test, serial)]
-    owing = coverage.owing_observation(rule.test) - set(done)
+    owing = set() if rule.optional else coverage.owing_observation(rule.test) - set(done)
     return PlannedRun(
         test=rule.test,
         title=rule.title or coverage.programme.protocol.test[rule.test].title,
         clause=rule.clause,
         method="observation",
-        required=True,
+        required=not rule.optional,
         done=tuple(done),
         to_do=tuple(serial for serial in serials if serial in owing),
     )

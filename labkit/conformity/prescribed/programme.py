@@ -1,12 +1,13 @@
 """A protocol applied to one device: its steps in real units, and the criteria that hold for it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
 from labkit.conformity.prescribed.conditions import Condition, Window, choices_text, resolve_windows
-from labkit.conformity.prescribed.criteria import Banded, Criterion, Limit, OnQuantity, Report
+from labkit.conformity.prescribed.criteria import Banded, Compared, Criterion, Limit, OnQuantity, Report
 from labkit.conformity.prescribed.design import DesignPoint, UnknownError
+from labkit.conformity.prescribed.lab_conditions import Settings, lab_settings
 from labkit.conformity.prescribed.protocol import Protocol, Step
 from labkit.conformity.prescribed.quantities import QUANTITIES
 from labkit.conformity.recorded.readings import Measurand
@@ -20,6 +21,8 @@ class Requirement:
 
     step: Step
     required: bool
+    settings: Settings
+    """The step's, and the lab's own where it sets none."""
     windows: dict[Condition, tuple[Window, ...]]
     measurand: Measurand | None
     unknown: tuple[str, ...]
@@ -58,11 +61,20 @@ class Programme:
         """The readings to take from a log filed under `test`."""
         served = self.served_by(test)
         measurands = [each.measurand for each in served if each.measurand]
-        for rule in self.criteria.values():
-            if isinstance(rule, OnQuantity) and (measurand := QUANTITIES[rule.quantity].measurand):
+        cyclic = [each for each in served if each.step.method == "cycles"]
+        for name, places in self._reads():
+            if (measurand := QUANTITIES[name].measurand) and any(each in cyclic for each in self.at(*places)):
                 with suppress(UnknownError):
-                    measurands += [measurand(self.design) for each in self.at(*rule.test) if each in served]
+                    measurands += filter(None, [measurand(self.design)])
         return list(dict.fromkeys(measurands))
+
+    def _reads(self) -> Iterator[tuple[str, tuple[str, ...]]]:
+        """Each quantity that is read, and where."""
+        for rule in self.criteria.values():
+            if isinstance(rule, OnQuantity):
+                yield rule.quantity, (*rule.test, *(rule.baseline if isinstance(rule, Compared) else ()))
+        if self.protocol.elastic_test:
+            yield "k1", (self.protocol.elastic_test,)
 
 
 def programme_for(protocol: Protocol, device: Device) -> Programme:
@@ -126,9 +138,10 @@ def _requirement(step: Step, protocol: Protocol, design: DesignPoint) -> Require
             required = True
     windows: dict[Condition, tuple[Window, ...]] = {}
     unknown = []
-    for condition, settings in step.settings.items():
+    settings = step.settings | lab_settings(protocol, step, design.device.kind)
+    for condition, choices in settings.items():
         try:
-            windows[condition] = resolve_windows(condition, settings, design, protocol.tolerances)
+            windows[condition] = resolve_windows(condition, choices, design, protocol.tolerances)
         except UnknownError as error:
             unknown.append(f"{error}, which sets the {condition.replace('_', ' ')}")
     measurand = None
@@ -136,7 +149,7 @@ def _requirement(step: Step, protocol: Protocol, design: DesignPoint) -> Require
         measurand = _measurand(step, windows, design, protocol.area)
     except UnknownError as error:
         unknown.append(str(error))
-    return Requirement(step, required, windows, measurand, tuple(unknown))
+    return Requirement(step, required, settings, windows, measurand, tuple(unknown))
 
 
 def _measurand(
@@ -153,7 +166,9 @@ def _measurand(
         parameters = (design.stated("radius"),)
     elif step.method == "orbit" and design.device.kind == "curved-slider":
         with suppress(UnknownError):
-            parameters = (design.stated("mu") * design.stated("radius"),)
+            parameters = (design.stated("mu") * design.stated("radius"), design.stated("radius"))
+    elif step.method == "ramp" and "amplitude" in windows:
+        parameters = (min(window.target for window in windows["amplitude"]),)
     elif step.method == "hold":
         if "axial_load" not in windows:
             return None

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, computed_field, model_validator
 
-from labkit.conformity.prescribed.conditions import Condition, Conditions, Setting, Tolerances, When
+from labkit.conformity.prescribed.conditions import CONDITIONS, Condition, Conditions, Setting, Tolerances, When
 from labkit.conformity.prescribed.criteria import (
     AgainstDesign,
     AnyCriterion,
@@ -122,6 +122,10 @@ class Protocol(Sheet):
     cycle: Number = 3
     """The reference cycle; in a step of fewer cycles, the last that was run."""
     area: Literal["gross", "shim"] = "gross"
+    k2_line: Literal["half", "quarter"] = "half"
+    """K2 is the slope from this share of the amplitude to the peak."""
+    elastic_test: Name | None = None
+    """The test whose measured K1 fixes d1. Without one, the force at d1 is read at the design's d1."""
     decision_rule: DecisionRule = "simple"
     tolerances: Tolerances = Tolerances()
     conditions: Conditions = Conditions()
@@ -182,6 +186,8 @@ class Protocol(Sheet):
         for name, criterion in self.provides.items():
             if not isinstance(self.criterion.get(criterion), OnQuantity):
                 mistakes.append(f'key "provides.{name}": "{criterion}" is not a criterion on a quantity')
+        if self.elastic_test and {step.method for step in self.steps_at(self.elastic_test)} != {"cycles"}:
+            mistakes.append(f'key "elastic_test": "{self.elastic_test}" is not a cyclic test of this protocol')
         if mistakes:
             raise ValueError("; ".join(mistakes))
         return self
@@ -190,7 +196,7 @@ class Protocol(Sheet):
         for step in self.steps:
             key = f"test.{step.test}" + (f".step.{step.name}" if step.name else "")
             sheet = self.test[step.test].step.get(step.name or "", self.test[step.test])
-            for condition in sheet.model_fields_set & set(Conditions.model_fields):
+            for condition in sheet.model_fields_set & set(CONDITIONS):
                 if getattr(sheet, condition) and condition not in METHOD_CONDITIONS[step.method]:
                     yield f'key "{key}.{condition}": the method "{step.method}" cannot check it. Remove it'
             if step.method == "compression" and not (step.between and step.between[0] < step.between[1]):

@@ -23,6 +23,7 @@ class CycleSource:
     evidence: Evidence
     design: DesignPoint
     area: str
+    k2_line: str
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,11 @@ class Quantity:
     dimension: Dimension
     methods: tuple[Method, ...] = ("cycles",)
     read: Callable[[CycleSource], float | None] | None = None
-    measurand: Callable[[DesignPoint], Measurand] | None = None
+    measurand: Callable[[DesignPoint], Measurand | None] | None = None
     """What must be taken from a cyclic log besides its cycles."""
     roles: tuple[Role, ...] = ("displacement", "force")
+    follows: str | None = None
+    """The cycle's field whose error bound it shares, in proportion; by default, that of its own name."""
 
     @property
     def unit(self) -> str:
@@ -47,7 +50,7 @@ def reading_of(evidence: Evidence, measurand: Measurand) -> Reading:
     """What `measurand` found; `InvalidError` if it found nothing."""
     reading = evidence.reading(measurand)
     if reading is None:
-        raise InvalidError(f'the log has not been analysed for "{measurand.name}" on these terms: analyse it again')
+        raise InvalidError(f'the log has not been analysed for "{measurand.name}" in this way: analyse it again')
     if reading.problem:
         raise InvalidError(reading.problem)
     return reading
@@ -85,8 +88,37 @@ def _f2(source: CycleSource) -> float | None:
     return None if cycle.force_pos is None or cycle.force_neg is None else (cycle.force_pos - cycle.force_neg) / 2
 
 
+def _k2(source: CycleSource) -> float | None:
+    return getattr(source.cycle, "k2_ntc", source.cycle.k2) if source.k2_line == "quarter" else source.cycle.k2
+
+
+def _ed(source: CycleSource) -> float | None:
+    """A slider's is referred to its mean load, sample by sample: a load that varies does work of its own."""
+    cycle = source.cycle
+    if source.design.device.is_slider and cycle.mu is not None and cycle.axial_load and cycle.travel:
+        return cycle.mu * cycle.axial_load * cycle.travel
+    return cycle.ed
+
+
+def damper_path(design: DesignPoint) -> Measurand | None:
+    """What a damper's design energy needs from its log."""
+    return Measurand("damper-path", (design.stated("alpha"),)) if design.device.kind == "viscous" else None
+
+
+def sliding_peaks(design: DesignPoint) -> Measurand | None:
+    """What a slider's peak force and breakaway need from its log."""
+    radius = design.device.geometry.radius if design.device.kind == "curved-slider" else None
+    return Measurand("sliding-peaks", (radius,) if radius else ()) if design.device.is_slider else None
+
+
+def _curve_change(source: CycleSource) -> float | None:
+    return reading_of(source.evidence, Measurand("curve")).values.get(str(source.cycle.index))
+
+
 def _peak_force(source: CycleSource) -> float | None:
     cycle = source.cycle
+    if measurand := sliding_peaks(source.design):
+        return reading_of(source.evidence, measurand).values.get(str(cycle.index))
     return None if cycle.force_max is None or cycle.force_min is None else max(cycle.force_max, -cycle.force_min)
 
 
@@ -111,7 +143,7 @@ def _hardening_ratio(source: CycleSource) -> float | None:
     except UnknownError:
         yields_early = False
     fitted = source.level.bilinear.k1 if source.level.bilinear else None
-    return _ratio(source.cycle.k2, _k1(source) if yields_early else fitted)
+    return _ratio(_k2(source), _k1(source) if yields_early else fitted)
 
 
 def _bilinear_energy(source: CycleSource) -> float | None:
@@ -123,17 +155,25 @@ _UNDER_LOAD: tuple[Role, ...] = ("displacement", "force", "axial_load")
 QUANTITIES: dict[str, Quantity] = {
     "ke": Quantity("Ke", "stiffness"),
     "xi_e": Quantity("ξe", "ratio"),
-    "ed": Quantity("Ed", "energy", ("cycles", "orbit")),
+    "ed": Quantity("Ed", "energy", ("cycles", "orbit"), _ed, damper_path),
     "qd": Quantity("Qd", "force"),
     "k1": Quantity("K1", "stiffness", read=_k1, measurand=_elastic_unloading),
-    "k2": Quantity("K2", "stiffness"),
+    "k2": Quantity("K2", "stiffness", read=_k2),
     "f1": Quantity("force at d1", "force", read=_f1, measurand=_force_at_yield),
-    "f2": Quantity("force at the peaks", "force", read=_f2),
-    "g_dyn": Quantity("Gdin", "stress", read=_g_dyn),
-    "hardening_ratio": Quantity("K2/K1", "ratio", read=_hardening_ratio, measurand=_elastic_unloading),
-    "bilinear_energy": Quantity("bilinear over measured Ed", "ratio", read=_bilinear_energy),
-    "linearity": Quantity("Ke over the initial secant", "ratio", read=_linearity, measurand=_initial_secant),
-    "peak_force": Quantity("peak force", "force", ("cycles", "orbit", "stroke"), _peak_force),
+    "f2": Quantity("force at the peaks", "force", read=_f2, follows="force_pos"),
+    "g_dyn": Quantity("Gdin", "stress", read=_g_dyn, follows="ke"),
+    "hardening_ratio": Quantity("K2/K1", "ratio", read=_hardening_ratio, measurand=_elastic_unloading, follows="k2"),
+    "bilinear_energy": Quantity("bilinear over measured Ed", "ratio", read=_bilinear_energy, follows="ed"),
+    "linearity": Quantity(
+        "Ke over the initial secant", "ratio", read=_linearity, measurand=_initial_secant, follows="ke"
+    ),
+    "peak_force": Quantity(
+        "peak force", "force", ("cycles", "orbit", "stroke"), _peak_force, sliding_peaks, follows="amplitude"
+    ),
+    "curve_change": Quantity(
+        "change of the curve from cycle 1", "ratio", read=_curve_change, measurand=lambda _: Measurand("curve")
+    ),
+    "amplitude": Quantity("displacement reached", "length", ("cycles", "orbit", "ramp")),
     "damper_force": Quantity("damper force", "force"),
     "mu": Quantity("μ", "ratio", ("cycles", "orbit"), roles=_UNDER_LOAD),
     "radius": Quantity("R", "length", roles=_UNDER_LOAD),

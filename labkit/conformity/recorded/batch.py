@@ -45,7 +45,7 @@ class EntrySheet(Sheet):
     """What a run and an observation share."""
 
     serial: Label
-    test: Label
+    test: Annotated[Label, AfterValidator(str.lower)]
     date: Annotated[datetime.date, BeforeValidator(_day)] | None = None
     operator: str = ""
     retest: Label | None = None

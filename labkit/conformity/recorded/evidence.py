@@ -10,12 +10,16 @@ from pydantic import BaseModel, ConfigDict
 from labkit.analysis.channels.spikes import remove_spikes
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Cycle, Level, Measurement
+from labkit.analysis.review.strength import StrengthLoss, strength_loss
+from labkit.conformity.recorded.loops import start_temperatures
 from labkit.conformity.recorded.readings import Measurand, Reading, take_reading
 from labkit.conformity.validity.copies import Excerpt, excerpt_of
 from labkit.devices import Device
 from labkit.errors import MeasurementError, Notice
 from labkit.logs import Column, Correction, Floats, Log, Role
 
+EDITION = 2
+"""Raised whenever judging needs more from a log than stored evidence holds. Older evidence is gathered again."""
 _FINGERPRINTED: tuple[Role, ...] = ("displacement", "force", "vertical_displacement")
 
 
@@ -37,6 +41,7 @@ class Evidence(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
+    edition: int = 1
     file: str
     sha256: str | None = None
     fingerprint: str | None = None
@@ -48,6 +53,9 @@ class Evidence(BaseModel):
     axial_load: float | None = None
     """The median of the channel, if the log has one."""
     temperature: float | None = None
+    start_temperatures: dict[int, float] = {}
+    """By level: that at which its test began, before the device warmed itself."""
+    strength_loss: StrengthLoss | None = None
     cycles: tuple[Cycle, ...] = ()
     levels: tuple[Level, ...] = ()
     no_cycles: str = ""
@@ -89,6 +97,7 @@ def gather_evidence(
     measured = measurement.log if measurement else remove_spikes(log)
     stated = declared or Declared()
     return Evidence(
+        edition=EDITION,
         file=log.file,
         sha256=log.sha256,
         fingerprint=_fingerprint(log),
@@ -102,6 +111,8 @@ def gather_evidence(
         ),
         axial_load=_median(measured, "axial_load"),
         temperature=_median(measured, "temperature"),
+        start_temperatures=start_temperatures(measurement) if measurement else {},
+        strength_loss=strength_loss(measured, device),
         cycles=measurement.cycles if measurement else (),
         levels=measurement.levels if measurement else (),
         no_cycles=no_cycles,

@@ -10,6 +10,9 @@ from pydantic import AliasChoices, Field
 
 from labkit.analysis.results import Measurement
 from labkit.analysis.static import readings as static
+from labkit.conformity.recorded import loops
+from labkit.conformity.recorded.curves import curve_changes
+from labkit.conformity.recorded.loops import Values
 from labkit.conformity.recorded.trajectories import orbit, stroke
 from labkit.errors import MeasurementError
 from labkit.logs import Log, Role
@@ -18,8 +21,6 @@ Method = Literal[
     "cycles", "orbit", "ramp", "static-shear", "breakaway", "stroke", "compression", "hold", "creep", "observation"
 ]
 """How a step's log is read."""
-
-Values = dict[str, float | None]
 
 _LOADED = 0.9
 """A log that begins at this share of its sliding load does not show how long the load had been on."""
@@ -69,24 +70,7 @@ def _roles(measurand: Measurand, log: Log) -> tuple[Role, ...]:
     return (load,) if measurand.name == "hold" else (load, deflection)
 
 
-def _forces_at(measurement: Measurement, displacement: float) -> Values:
-    """The force at `displacement` in each cycle that reaches it, by the cycle's index."""
-    reaching = [cycle for cycle in measurement.cycles if cycle.complete and (cycle.amplitude or 0) > displacement]
-    return {str(cycle.index): static.force_at(measurement, cycle, displacement) for cycle in reaching}
-
-
-def _unloading_slopes(measurement: Measurement, travel: float) -> Values:
-    """The least-squares slope over `travel` back from each cycle's first peak, by the cycle's index."""
-    channels, slopes = measurement.log.channels, Values()
-    for cycle in (cycle for cycle in measurement.cycles if cycle.complete):
-        u, f = (channels[role][cycle.start : cycle.stop] for role in ("displacement", "force"))
-        first, last = sorted((int(u.argmax()), int(u.argmin())))
-        near = first + np.flatnonzero(np.abs(u[first : last + 1] - u[first]) <= travel)
-        slopes[str(cycle.index)] = float(np.polyfit(u[near], f[near], 1)[0]) if len(np.unique(u[near])) > 2 else None
-    return slopes
-
-
-def _ramp(log: Log) -> Values:
+def _ramp(log: Log, required: float | None = None) -> Values:
     ramp = static.ramp(log)
     return {"amplitude": abs(ramp.displacement), "rising": float(ramp.rising), "axial_load": ramp.axial_load}
 
@@ -120,7 +104,13 @@ def _creep(log: Log) -> Values:
     }
 
 
-_CYCLE_READERS: dict[str, Callable[..., Values]] = {"force-at": _forces_at, "unloading": _unloading_slopes}
+_CYCLE_READERS: dict[str, Callable[..., Values]] = {
+    "force-at": loops.forces_at,
+    "unloading": loops.unloading_slopes,
+    "damper-path": loops.damper_paths,
+    "sliding-peaks": loops.sliding_peaks,
+    "curve": curve_changes,
+}
 _READERS: dict[str, Callable[..., Values]] = {
     "compression": lambda log, low, high: {"kv": static.compression_stiffness(log, low, high)},
     "static-shear": lambda log, thickness, area: {"g_static": static.static_shear_modulus(log, thickness, area)},

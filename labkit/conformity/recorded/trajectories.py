@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from labkit.analysis.cycles.reversals import find_turns
 from labkit.analysis.signal import Signal, smooth
+from labkit.conformity.recorded.loops import BREAKAWAY_REACH, of_breakaway
 from labkit.errors import MeasurementError
 from labkit.logs import Floats, Ints, Log, Role
 
@@ -16,6 +17,10 @@ _LEG_SHARES = np.linspace(0.02, 0.98, 16)
 """Each leg of a stroke is averaged between these shares of its length, so that a rest dilutes one mean at most."""
 _LEAST_LEG = 0.25
 """A movement under this share of the longest is no leg of the stroke."""
+_STILL_TO_GAIN = 4
+"""A force that is still rising may gain as much again over another stroke of the same length."""
+_NOISE_IN_SPEED = 2
+"""The fastest tenth of a steady path looks faster than it was by up to so many standard deviations of the noise."""
 _ORBIT_BLOCKS = 600
 """Into how many stretches the moving part of an orbit's log is averaged."""
 _AT_REST = 0.02
@@ -26,38 +31,51 @@ _LEAF_TIP, _LEAF_BASE = 0.8, 0.4
 
 
 def stroke(log: Log) -> dict[str, float | None]:
-    """The greatest force [kN] and speed [mm/s] of a slow stroke, or of any number of slow cycles, rests apart."""
+    """The greatest force [kN], speed [mm/s] and length [mm] of a slow stroke or of slow cycles, rests apart.
+
+    The force's bound comes from what it still gained at the end of the longest leg, as while the oil is compressed.
+    """
     _require(log, ("displacement", "force"))
-    legs = [_means(log, edges) for edges in _leg_edges(log.channels["displacement"])]
-    if not legs:
+    cuts = _leg_edges(log.channels["displacement"])
+    if not (legs := [_means(log, edges) for edges, _ in cuts]):
         raise MeasurementError(f"{log.file}: the displacement shows no stroke. Check its column")
     if "time" in log.channels:
         steps, intervals = (np.concatenate([np.diff(leg[role]) for leg in legs]) for role in _MOTION)
-        velocity = _peak_speed(np.abs(steps), intervals)
+        samples = np.concatenate([np.diff(edges)[1:] for edges, _ in cuts])
+        noise = Signal(log.channels["displacement"]).noise * np.sqrt(2 / samples)
+        velocity = _peak_speed(np.abs(steps), intervals, noise)
     else:
         # Of a sine at the declared frequency, which is faster than a triangle.
         velocity = log.frequency and np.pi * log.frequency * float(np.ptp(smooth(log.channels["displacement"])))
-    return {"peak_force": max(float(np.abs(leg["force"]).max()) for leg in legs), "velocity": velocity}
+    lengths = [length for _, length in cuts]
+    force = np.abs(legs[int(np.argmax(lengths))]["force"])
+    return {
+        "peak_force": max(float(np.abs(leg["force"]).max()) for leg in legs),
+        "peak_force_bound": _STILL_TO_GAIN * max(float(force[-1] - force[: -(len(force) // 4) or None].max()), 0.0),
+        "velocity": velocity,
+        "amplitude": max(lengths),
+    }
 
 
-def _leg_edges(displacement: Floats) -> list[Ints]:
-    """For each leg, the rows at which it first passes each of `_LEG_SHARES`."""
+def _leg_edges(displacement: Floats) -> list[tuple[Ints, float]]:
+    """For each leg, the rows at which it first passes each of `_LEG_SHARES`, and its length."""
     if (turns := find_turns(Signal(displacement))) is None:
         return []
     legs, lengths = [], np.diff(turns.value)
     for number in np.flatnonzero(np.abs(lengths) >= _LEAST_LEG * np.abs(lengths).max(initial=0.0)):
         start, stop = turns.index[number : number + 2]
         covered = np.maximum.accumulate((displacement[start : stop + 1] - turns.value[number]) / lengths[number])
-        legs.append(np.unique(start + np.searchsorted(covered, _LEG_SHARES)))
-    return [edges for edges in legs if len(edges) > 2]
+        legs.append((np.unique(start + np.searchsorted(covered, _LEG_SHARES)), abs(float(lengths[number]))))
+    return [(edges, length) for edges, length in legs if len(edges) > 2]
 
 
-def orbit(log: Log, friction_reach: float | None = None) -> dict[str, float | None]:
+def orbit(log: Log, friction_reach: float | None = None, radius: float = np.inf) -> dict[str, float | None]:
     """A clover leaf's reach, speed and number of orbits, and the energy, path and friction of its mean orbit.
 
     Each orbit's own energy, friction and peak force are named as by `of_orbit`. `friction_reach` is a curved slider's
     design μ·R [mm]. Its friction acts along the path and its restoring force towards the centre, so on this path they
     add up to only `peak_share` of the peak that a straight stroke gives. Rests at either end are left out.
+    Forces are referred, sample by sample, to the mean load, and the breakaway is kept apart from the peak force.
     """
     _require(log, ("time", "displacement", "displacement_y", "force", "force_y"))
     means = _means(log, _orbit_edges(log.channels["displacement"] + 1j * log.channels["displacement_y"]))
@@ -73,14 +91,19 @@ def orbit(log: Log, friction_reach: float | None = None) -> dict[str, float | No
     position, force = x + 1j * y, means["force"] + 1j * means["force_y"]
     steps = np.abs(np.diff(position))
     path = np.r_[0, np.cumsum(steps)]
-    work = np.r_[0, np.cumsum(((force[1:] + force[:-1]).conj() * np.diff(position)).real / 2)]
     travel = float(path[-1]) / orbits
     load = float(means["axial_load"].mean()) if "axial_load" in means else log.axial_load
+    carried = means.get("axial_load", np.full(len(force), load or 1.0))
+    if carried.min() <= 0:
+        raise MeasurementError(f"{log.file}: the slider carries no load over part of the orbit. Check the load")
+    force *= (load or 1.0) / carried
+    work = np.r_[0, np.cumsum(((force[1:] + force[:-1]).conj() * np.diff(position)).real / 2)]
+    sliding = path > BREAKAWAY_REACH * reach.max()
 
     def per_orbit(start: float, stop: float) -> dict[str, float | None]:
         """Of the stretch between two distances along the path."""
         energy = float(np.ptp(np.interp([start, stop], path, work))) * travel / (stop - start)
-        peak = float(np.abs(force[(start <= path) & (path <= stop)]).max(initial=0.0))
+        peak = float(np.abs(force[sliding & (start <= path) & (path <= stop)]).max(initial=0.0))
         return {"ed": energy, "mu": energy / (load * travel) if load else None, "peak_force": peak}
 
     found = per_orbit(0, float(path[-1])) | {
@@ -90,6 +113,11 @@ def orbit(log: Log, friction_reach: float | None = None) -> dict[str, float | No
         "axial_load": load,
         "travel": travel,
     }
+    if load:
+        found |= {"axial_load_min": float(carried.min()), "axial_load_max": float(carried.max())}
+        found[of_breakaway(1)] = float(np.abs(force / load - position / radius)[~sliding].max())
+    if "temperature" in means:
+        found["temperature"] = float(means["temperature"][0])
     for number, ends in enumerate(pairwise(travel * np.arange(leaves // _LEAVES + 1)), 1):
         found |= {of_orbit(name, number): value for name, value in per_orbit(*ends).items()}
     if friction_reach is not None:
@@ -130,8 +158,10 @@ def _means(log: Log, edges: Ints) -> dict[Role, Floats]:
     }
 
 
-def _peak_speed(steps: Floats, intervals: Floats) -> float | None:
-    """The speed reached over a tenth of the path, which noise does not inflate as it does a maximum."""
+def _peak_speed(steps: Floats, intervals: Floats, noise: Floats | float = 0.0) -> float | None:
+    """The speed reached over a tenth of the path, less what the `noise` of each step explains."""
     if (intervals <= 0).any():
         return None
-    return float(np.quantile(steps / intervals, 0.9, weights=steps, method="inverted_cdf"))
+    speeds = (steps - _NOISE_IN_SPEED * noise) / intervals
+    fastest = np.quantile(speeds, 0.9, weights=steps, method="inverted_cdf")
+    return float(max(fastest, steps.sum() / intervals.sum()))

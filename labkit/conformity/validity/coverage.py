@@ -1,6 +1,7 @@
 """Which runs stand as the evidence for each step, on each device."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from labkit.conformity.prescribed.programme import Programme, Requirement
@@ -19,6 +20,8 @@ class StepRecord:
     serial: str | None
     matches: tuple[Match, ...] = ()
     nearest: Match | None = None
+    near_misses: tuple[Match, ...] = ()
+    """Further levels in the logs that count, which were all but this step."""
 
     @property
     def offered(self) -> bool:
@@ -36,7 +39,7 @@ class StepRecord:
 
 @dataclass(frozen=True)
 class UnusedRun:
-    """A run that counts for no step. One that is `surplus` was another test, beside a run that does count."""
+    """A run that counts for no step. One that is `surplus` was plainly another test, beside a run that does count."""
 
     match: Match
     surplus: bool
@@ -63,6 +66,13 @@ class Coverage:
         for serial in dict.fromkeys(run.serial for run in runs):
             for test in programme.protocol.test:
                 self._sort(serial, test)
+        used = {match.run.id for record in self._found.values() for match in record.matches}
+        # A run that only another test could use is no fault of its own test, unless it was all but that test too.
+        self.unused = [
+            each
+            for each in self.unused
+            if each.match.run.id not in used or (each.match.conditions and not each.match.is_far)
+        ]
         tests = programme.protocol.test
         sampled = {serial for name in tests if tests[name].devices == "sampled" for serial in self.serials_with(name)}
         self.tested = [serial for serial in supply.serials if serial in sampled]
@@ -108,15 +118,22 @@ class Coverage:
         due = [record for record in records if record.offered or record.serial in owing]
         return due or ([StepRecord(requirement, None)] if requirement.required else [])
 
-    def _match(self, serial: str, test: str, requirement: Requirement) -> list[Match]:
+    def records(self) -> Iterable[StepRecord]:
+        """Every record that was made, device by device."""
+        return self._found.values()
+
+    def _match(self, serial: str, test: str, requirement: Requirement) -> list[list[Match]]:
+        """For each run of `test`, its levels against `requirement`, the best first."""
         runs = self._runs.get((serial, test), [])
         return [match_run(run, requirement, self.programme.protocol, self._objections.get(run.id, ())) for run in runs]
 
     def _sort(self, serial: str, test: str) -> None:
         """Make the record for each step of `test` on one device, and note its runs that no record accounts for."""
         requirements = self.programme.at(test)
-        own = _keep_apart([match for each in requirements for match in self._match(serial, test, each)])
+        levels = [each for requirement in requirements for each in self._match(serial, test, requirement)]
+        own = _keep_apart([match for each in levels for match in each if match is each[0] or match.counts])
         counted = {match.run.id for match in own if match.counts}
+        near_misses = _near_misses(levels)
         # A run that counts for nothing is explained against the step that it comes nearest to.
         nearest: dict[str, Match] = {}
         for match in sorted(own, key=lambda each: (not each.conditions, len(each.differs), distance(each))):
@@ -124,21 +141,41 @@ class Coverage:
         explained = set()
         for requirement in requirements:
             offers = [match for match in own if match.requirement is requirement]
-            matches = [match for match in offers if match.counts] or self._borrow(serial, requirement)
+            matches = [match for match in offers if match.counts] + self._borrow(serial, requirement)
             meant = [match for match in offers if _is_meant(match, nearest[match.run.id], match.run.id in counted)]
             closest = meant[0] if meant and not matches and requirement.required else None
             explained |= {closest.run.id} if closest else set()
-            self._found[serial, requirement] = StepRecord(requirement, serial, tuple(matches), closest)
+            missed = tuple(match for match in near_misses if match.requirement is requirement)
+            self._found[serial, requirement] = StepRecord(requirement, serial, tuple(matches), closest, missed)
         for run, match in nearest.items():
             if run not in counted | explained:
-                self.unused.append(UnusedRun(match, surplus=bool(match.differs and counted)))
+                close = [each for each in own if each.run.id == run and each.conditions and not each.is_far]
+                surplus = bool(counted and match.differs and not close)
+                self.unused.append(UnusedRun(match if match in close or not close else close[0], surplus))
 
     def _borrow(self, serial: str, requirement: Requirement) -> list[Match]:
-        """The runs that count from the first of the tests under `also` that has any."""
-        for other in self.programme.protocol.test[requirement.step.test].also:
-            if matches := [match for match in self._match(serial, other, requirement) if match.counts]:
-                return matches
-        return []
+        """The levels that count in the runs of the tests under `also`."""
+        others = self.programme.protocol.test[requirement.step.test].also
+        levels = (each for other in others for each in self._match(serial, other, requirement))
+        return [match for each in levels for match in each if match.counts]
+
+
+def _near_misses(levels: list[list[Match]]) -> list[Match]:
+    """Levels that count for no step, beside one that does, though they were just outside it or were cut short.
+
+    A short level that comes first is the rig settling, on a device that is still virgin.
+    """
+    matches = [(match, match.level.level) for each in levels for match in each if match.level]
+    counting = defaultdict(set)
+    for match, level in matches:
+        if match.counts:
+            counting[match.run.id].add(level)
+    return [
+        match
+        for match, level in matches
+        if (others := counting[match.run.id]) and level not in others
+        if (not match.lacks or (match.is_short and level > min(others))) and not match.is_far
+    ]
 
 
 def _keep_apart(matches: list[Match]) -> list[Match]:

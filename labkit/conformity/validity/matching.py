@@ -16,10 +16,12 @@ from labkit.conformity.recorded.supply import Run
 from labkit.conformity.verdict import Origin
 from labkit.conformity.wording import NOT_KNOWN
 
-RunConditions = dict[Condition, float | None]
+Reached = dict[Condition, float | None]
 """Each condition as measured, or else as declared; None where it is neither."""
 
 _NAMES: dict[Condition, str] = {"axial_load": "axial load", "duration": "time under load"}
+_UNEVEN_SPEED = 1.25
+"""A rig may move so many times faster than the sine that it aims at."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +30,35 @@ class Match:
 
     run: Run
     requirement: Requirement
-    conditions: RunConditions
+    conditions: Reached
     differs: tuple[str, ...]
     """How it is known to have been another test."""
     lacks: tuple[str, ...]
     """What keeps it from counting, though it may have been this test."""
     level: Level | None = None
     reading: Reading | None = None
+    load_range: tuple[float, float] | None = None
+    """The least and the greatest axial load, where it was measured."""
 
     @property
     def counts(self) -> bool:
         """Whether it was the prescribed test."""
         return not self.differs and not self.lacks
+
+    @property
+    def is_far(self) -> bool:
+        """Whether it was plainly another test: some condition is outside its window by the window's width again."""
+        return any(
+            value is not None
+            and all(window.miss(value) >= window.width and not window.admits(value) for window in windows)
+            for condition, windows in self.requirement.windows.items()
+            for value in [self.conditions.get(condition)]
+        )
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it lacks nothing but cycles."""
+        return bool(self.lacks) and self.lacks == _too_few(max(self.cycles, default=0), self.requirement)
 
     @property
     def reason(self) -> str:
@@ -64,18 +83,18 @@ class Match:
         )
 
 
-def match_run(run: Run, requirement: Requirement, protocol: Protocol, objections: Sequence[str] = ()) -> Match:
-    """The first level of `run` that meets `requirement`; or else whichever comes nearest, with the reasons."""
+def match_run(run: Run, requirement: Requirement, protocol: Protocol, objections: Sequence[str] = ()) -> list[Match]:
+    """Each level of `run` held against `requirement`: first those that count, then the nearest."""
     evidence = run.evidence
     if evidence.unreadable:
-        return Match(run, requirement, {}, (), (evidence.unreadable,))
+        return [Match(run, requirement, {}, (), (evidence.unreadable,))]
     lacks = (*objections, *requirement.unknown)
     if requirement.step.method != "cycles":
-        return _match_reading(run, requirement, lacks)
+        return [_match_reading(run, requirement, lacks)]
     if not evidence.levels:
-        return Match(run, requirement, {}, (), (evidence.no_cycles or "the log holds no complete cycle", *lacks))
+        return [Match(run, requirement, {}, (), (evidence.no_cycles or "the log holds no complete cycle", *lacks))]
     matches = [_match_level(run, requirement, level, protocol, lacks) for level in evidence.levels]
-    return min(matches, key=lambda match: (0, 0.0) if match.counts else (1 + len(match.differs), distance(match)))
+    return sorted(matches, key=lambda match: (0, 0.0) if match.counts else (1 + len(match.differs), distance(match)))
 
 
 def distance(match: Match) -> float:
@@ -94,23 +113,32 @@ def _first_known(*values: float | None) -> float | None:
 def _match_level(run: Run, requirement: Requirement, level: Level, protocol: Protocol, lacks: tuple[str, ...]) -> Match:
     evidence, declared = run.evidence, run.evidence.declared
     cycles = evidence.cycles_of(level)
-    # The device warms as it works: the test's temperature is the one at which it began.
-    starting_temperature = cycles[min(cycles)].temperature if cycles else None
-    conditions: RunConditions = {
+    starting_temperature = evidence.start_temperatures.get(
+        level.level, cycles[min(cycles)].temperature if cycles else None
+    )
+    conditions: Reached = {
         "amplitude": level.amplitude,
         "frequency": _first_known(level.frequency, declared.frequency),
         "velocity": level.peak_velocity,
         "axial_load": _first_known(level.axial_load, declared.axial_load),
         "temperature": _first_known(starting_temperature, declared.temperature),
     }
-    lacks += _too_few(max(cycles, default=0), requirement)
+    if "frequency" in requirement.windows.keys() - requirement.step.settings.keys() and level.peak_velocity:
+        # Long rests between quick strokes give a low frequency, and no static test.
+        pace = level.peak_velocity / (2 * math.pi * level.amplitude * _UNEVEN_SPEED)
+        conditions["frequency"] = max(conditions["frequency"] or 0.0, pace)
+    loads = [
+        load for each in cycles.values() for load in (each.axial_load_min, each.axial_load_max) if load is not None
+    ]
+    load_range = (min(loads), max(loads)) if loads and evidence.axial_load is not None else None
+    lacks += _too_few(max(cycles, default=0), requirement) + _load_strays(conditions, load_range, requirement)
     if protocol.test[requirement.step.test].ascending:
         # Two levels that aim at one amplitude may be twice the tolerance apart.
         larger = (1 + 2 * protocol.tolerances.amplitude) * level.amplitude
         if any(other.level < level.level and other.amplitude > larger for other in evidence.levels):
             lacks += ("a larger amplitude came first, and they must ascend",)
     differs, unknown = _compare(conditions, requirement)
-    return Match(run, requirement, conditions, differs, (*unknown, *lacks), level=level)
+    return Match(run, requirement, conditions, differs, (*unknown, *lacks), level=level, load_range=load_range)
 
 
 def _match_reading(run: Run, requirement: Requirement, lacks: tuple[str, ...]) -> Match:
@@ -122,12 +150,13 @@ def _match_reading(run: Run, requirement: Requirement, lacks: tuple[str, ...]) -
     except InvalidError as error:
         return Match(run, requirement, {}, (), (str(error), *lacks))
     values = reading.values
-    conditions: RunConditions = {
+    conditions: Reached = {
         "amplitude": values.get("amplitude"),
+        "frequency": _first_known(values.get("frequency"), declared.frequency),
         "velocity": values.get("velocity"),
         "duration": values.get("duration"),
         "axial_load": _first_known(values.get("axial_load"), evidence.axial_load, declared.axial_load),
-        "temperature": _first_known(evidence.temperature, declared.temperature),
+        "temperature": _first_known(values.get("temperature"), evidence.temperature, declared.temperature),
     }
     if values.get("began_loaded") and declared.preload is not None:
         conditions["duration"] = max(declared.preload, values.get("duration", 0.0))
@@ -135,11 +164,14 @@ def _match_reading(run: Run, requirement: Requirement, lacks: tuple[str, ...]) -
         lacks += ('if the load was on before the log began, declare for how long with "preload"',)
     if "cycles" in values:
         lacks += _too_few(int(values["cycles"]), requirement)
+    measured = "axial_load_min" in values and evidence.axial_load is not None
+    load_range = (values["axial_load_min"], values["axial_load_max"]) if measured else None
+    lacks += _load_strays(conditions, load_range, requirement)
     differs, unknown = _compare(conditions, requirement)
-    return Match(run, requirement, conditions, differs, (*unknown, *lacks), reading=reading)
+    return Match(run, requirement, conditions, differs, (*unknown, *lacks), reading=reading, load_range=load_range)
 
 
-def meets(conditions: RunConditions, requirement: Requirement, condition: Condition) -> bool:
+def meets(conditions: Reached, requirement: Requirement, condition: Condition) -> bool:
     """Whether one condition is known to be as prescribed, or is not prescribed."""
     value, windows = conditions.get(condition), requirement.windows.get(condition)
     return not windows or (value is not None and any(window.admits(value) for window in windows))
@@ -150,13 +182,25 @@ def _too_few(cycles: int, requirement: Requirement) -> tuple[str, ...]:
     return (f"too few complete cycles: {cycles}, where {needed} are needed",) if cycles < needed else ()
 
 
-def _compare(conditions: RunConditions, requirement: Requirement) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _load_strays(conditions: Reached, span: tuple[float, float] | None, requirement: Requirement) -> tuple[str, ...]:
+    """A load that is right on average must also stay within twice its tolerance throughout."""
+    mean = conditions.get("axial_load")
+    met = [
+        each.doubled() for each in requirement.windows.get("axial_load", ()) if mean is not None and each.admits(mean)
+    ]
+    if span is None or not met or any(all(map(window.admits, span)) for window in met):
+        return ()
+    worst = condition_text("axial_load", max(span, key=met[0].miss))
+    return (f"the axial load strays to {worst}, where it must stay near {met[0]} ({met[0].range_text()})",)
+
+
+def _compare(conditions: Reached, requirement: Requirement) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The conditions that are not as prescribed, and those that are not known."""
     differs, unknown = [], []
-    for condition in requirement.step.settings:
+    for condition, settings in requirement.settings.items():
         value, windows = conditions.get(condition), requirement.windows.get(condition, ())
         if value is None or not math.isfinite(value):
-            unknown.append(NOT_KNOWN[condition])
+            unknown += [NOT_KNOWN[condition]] * (not any(setting.if_known for setting in settings))
         elif windows and not any(window.admits(value) for window in windows):
             wanted = " or ".join(f"{window} ({window.range_text()})" for window in windows)
             differs.append(

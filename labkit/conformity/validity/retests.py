@@ -20,6 +20,13 @@ def standing(entries: Sequence[EntryT]) -> list[EntryT]:
     return [entry for entry in entries if (entry.id, entry.serial, entry.test) not in replaced]
 
 
+def earlier_runs(runs: Sequence[Run]) -> Iterator[tuple[Run, ...]]:
+    """The runs as they were before the latest retests, then before the retests that came before those, and so on."""
+    while done := {retest.by for retest in retests(runs)}.intersection(run.id for run in standing(runs)):
+        runs = tuple(run for run in runs if run.id not in done)
+        yield runs
+
+
 def retests(entries: Sequence[Entry]) -> Iterator[Retest]:
     """Each replacement, as a verdict lists it."""
     by_id = {entry.id: entry for entry in entries}

@@ -9,9 +9,10 @@ from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.recorded.supply import Run
 from labkit.conformity.verdict import Check, Verdict
 from labkit.lab.access import Lab
-from labkit.lab.supplies.batches import get_batch, stored_evidence
+from labkit.lab.supplies.batches import get_batch
 from labkit.lab.supplies.dossier import open_dossier
 from labkit.lab.supplies.judging import supply_of, verdict_of
+from labkit.lab.supplies.results import current_evidence
 from labkit.lab.supplies.runs import Preview
 from labkit.lab.views import RunForm, RunView
 
@@ -71,7 +72,7 @@ def _assess_in(lab: Lab, batch_id: int, verdict: Verdict, run: Run) -> Assessmen
         dossier = open_dossier(lab, session, batch_id)
         if not programme_for(dossier.protocol, dossier.device).served_by(run.test):
             return Assessment("not-counted", ())
-        supply = supply_of(dossier, stored_evidence(dossier))
+        supply = supply_of(dossier, current_evidence(lab.store.archive, dossier))
         baselines = [each for each in supply.runs if each.serial == run.serial and each.test != run.test]
         alone = verdict_of(dossier, replace(supply, serials=(run.serial,), runs=(run, *baselines), observations=()))
     checks = _judging(verdict, run)

@@ -75,7 +75,7 @@ def check_measurement(
     The verdict names all that the protocol still asks for; `Verdict.checks_of(test)` is this run's part of it.
     """
     protocol = load_protocol(protocol) if isinstance(protocol, str) else protocol
-    if test not in protocol.test:
+    if (test := test.strip().lower()) not in protocol.test:
         raise SheetError(f'"{test}" is not a test of {protocol.id}. {suggestion(test, protocol.test)}')
     measurands = programme_for(protocol, device).measurands(test)
     evidence = gather_evidence(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from labkit.conformity.prescribed.programme import Programme
-from labkit.conformity.recorded.evidence import Declared, Evidence, gather_evidence
+from labkit.conformity.recorded.evidence import EDITION, Declared, Evidence, gather_evidence
 from labkit.conformity.recorded.readings import Measurand, Method
 from labkit.devices import Device
 from labkit.errors import LabkitError
@@ -54,9 +54,8 @@ def read_evidence(job: LogJob) -> Evidence:
     try:
         log = load_log(job.source, options, require=CYCLIC if methods and not methods & _VERTICAL else ())
     except LabkitError as error:
-        return Evidence(
-            file=job.name, declared=declared, unreadable=" ".join(str(error).replace(f"{path}: ", "").split())
-        )
+        why = " ".join(str(error).replace(f"{path}: ", "").split())
+        return Evidence(edition=EDITION, file=job.name, declared=declared, unreadable=why)
     warnings = tuple(replace(notice, message=notice.message.replace(path, job.name)) for notice in log.warnings)
     log = replace(log, file=job.name, warnings=warnings)
     return gather_evidence(log, job.device, job.needs.measurands, declared, cyclic="cycles" in methods)

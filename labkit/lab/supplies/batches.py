@@ -18,7 +18,7 @@ from labkit.lab.setup.catalog import list_device_types
 from labkit.lab.setup.protocols import list_protocols
 from labkit.lab.supplies.dossier import Dossier, open_dossier
 from labkit.lab.supplies.judging import stored_verdict, supply_of, verdict_of
-from labkit.lab.supplies.results import JobMaker, evidence_of, latest_results
+from labkit.lab.supplies.results import JobMaker, current_evidence, evidence_of, latest_results
 from labkit.lab.views import BatchSummary, BatchView, Found, Page, SerialHit, page_size
 from labkit.store import tables
 from labkit.store.queries import Condition, begins_with, one
@@ -117,7 +117,7 @@ def get_plan(lab: Lab, batch_id: int) -> Plan:
     """The batch's test plan, with what is still to do."""
     with lab.reading("read") as session:
         dossier = open_dossier(lab, session, batch_id)
-        return make_plan(dossier.protocol, supply_of(dossier, stored_evidence(dossier)))
+        return make_plan(dossier.protocol, supply_of(dossier, current_evidence(lab.store.archive, dossier)))
 
 
 def judge_under(lab: Lab, batch_id: int, protocol_id: str) -> Verdict:
@@ -127,7 +127,8 @@ def judge_under(lab: Lab, batch_id: int, protocol_id: str) -> Verdict:
         dossier = open_dossier(lab, session, batch_id)
         if protocol is None:
             raise not_found("protocol", f'"{protocol_id}"')
-        evidence, jobs = stored_evidence(dossier), JobMaker(dossier.device, protocol, [dossier.protocol])
+        evidence = current_evidence(lab.store.archive, dossier)
+        jobs = JobMaker(dossier.device, protocol, [dossier.protocol])
         for run in dossier.runs.current():
             needs, known = jobs.needs(run.test), evidence[run.id]
             lacks_cycles = "cycles" in needs.methods and not known.cycles

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from os import PathLike
 
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.recorded.batch import ObservationSheet
 from labkit.errors import LabkitError, Notice, StoreError
 from labkit.lab.access import Lab
@@ -18,7 +19,7 @@ from labkit.lab.supplies.dossier import Dossier
 from labkit.lab.supplies.entries import Kept, keep_observation, keep_run
 from labkit.lab.supplies.intake import Intake
 from labkit.lab.supplies.judging import judge_batch
-from labkit.lab.supplies.revisions import keep_batch
+from labkit.lab.supplies.revisions import keep_batch, stored_version
 from labkit.lab.views import BatchForm, BatchView, ObservationForm, View
 from labkit.lab.workers import Workers
 from labkit.sheets import validate_sheet
@@ -104,7 +105,8 @@ def _store(ledger: Ledger, intake: Intake, reason: str) -> Ingested:
     why = reason.strip() or f'as given with batch "{batch.id}"'
     sheet = keep_sheet(ledger, keep_manufacturer(ledger, intake.manufacturer), opened.device, why)
     terms = {name: getattr(batch, name) for name in BatchForm.model_fields} | {"protocol": opened.protocol.id}
-    dossier = keep_batch(ledger, batch.id, sheet, opened.protocol, validate_sheet(BatchForm, terms, "batch"), reason)
+    protocol = opened.protocol if reason.strip() else stored_version(ledger.session, batch.id, sheet, opened.protocol)
+    dossier = keep_batch(ledger, batch.id, sheet, protocol, validate_sheet(BatchForm, terms, "batch"), reason)
     runs = _keep_runs(ledger, dossier, intake, reason, why)
     observations = _keep_observations(ledger, dossier, intake, reason)
     if changed := ledger.head != head:
@@ -114,7 +116,7 @@ def _store(ledger: Ledger, intake: Intake, reason: str) -> Ingested:
         changed=changed,
         new_runs=sum(each.new for each in runs),
         new_observations=sum(each.new for each in observations),
-        warnings=tuple(_unlisted(dossier, runs, observations)),
+        warnings=(*_outdated(protocol, opened.protocol), *_unlisted(dossier, runs, observations)),
     )
 
 
@@ -151,6 +153,14 @@ def _keep_observations(ledger: Ledger, dossier: Dossier, intake: Intake, reason:
             kept[key] = keep_observation(ledger, dossier, form, reason=reason, siblings=siblings)
             siblings.add(kept[key].id)
     return list(kept.values())
+
+
+def _outdated(kept: Protocol, newest: Protocol) -> Iterator[Notice]:
+    if kept.sha256 != newest.sha256:
+        message = f"The batch stays under version {kept.version} of {kept.id}."
+        yield Notice(
+            "newer-protocol", f"{message} Give a reason (--reason) to judge it under version {newest.version}."
+        )
 
 
 def _unlisted(dossier: Dossier, runs: list[Kept], observations: list[Kept]) -> Iterator[Notice]:

@@ -11,7 +11,7 @@ from labkit.conformity.engine import judge
 from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.qualification import usable_references
 from labkit.conformity.recorded import supply
-from labkit.conformity.recorded.evidence import Evidence
+from labkit.conformity.recorded.evidence import EDITION, Evidence
 from labkit.conformity.verdict import Origin, Verdict
 from labkit.errors import Notice
 from labkit.lab.documents import document, plain_document
@@ -96,20 +96,22 @@ def verdict_of(dossier: Dossier, offered: supply.Supply, protocol: Protocol | No
 def judge_batch(ledger: Ledger, dossier: Dossier, just_stored: Mapping[int, Evidence] | None = None) -> tables.Verdict:
     """Judge the batch as it now stands, and store the verdict unless it is the last one over again.
 
-    A run whose result was made under another device sheet or protocol is first analysed again. If the batch is a
-    qualification and its verdict turns, so may those of the supplies that rest on it: they are judged too.
-    The evidence `just_stored`, by run id, need not be read back.
+    A run whose result was made under another device sheet or protocol, or lacks what judging now needs, is first
+    analysed again. If the batch is a qualification and its verdict turns, so may those of the supplies that rest on
+    it: they are judged too. The evidence `just_stored`, by run id, need not be read back.
     """
     known, revision, jobs = just_stored or {}, dossier.revision, None
     results = latest_results(dossier, lazily=len(known) == len(dossier.runs.current()))
+    found = {}
     for run in dossier.runs.current():
-        old = results.get(run.id)
-        if old is None or (old.device_sheet_id, old.protocol_id) != (revision.device_sheet_id, revision.protocol_id):
+        old, why = results.get(run.id), "the batch's sheet or protocol changed"
+        if old and (old.device_sheet_id, old.protocol_id) == (revision.device_sheet_id, revision.protocol_id):
+            found[run.id], why = known.get(run.id) or evidence_of(old), "judging now needs more from the log"
+        if run.id not in found or found[run.id].edition < EDITION:
             jobs = jobs or JobMaker(dossier.device, dossier.protocol)
-            evidence = read_evidence(jobs.stored_job(ledger.archive, dossier, run))
-            results[run.id] = keep_result(ledger, dossier, run, evidence, old, "the batch's sheet or protocol changed")
+            found[run.id] = read_evidence(jobs.stored_job(ledger.archive, dossier, run))
+            results[run.id] = keep_result(ledger, dossier, run, found[run.id], old, why)
     used = [results[run.id] for run in dossier.runs.current()]
-    found = {result.run_id: known.get(result.run_id) or evidence_of(result) for result in used}
     verdict = verdict_of(dossier, supply_of(dossier, found))
     inputs = {"results": [each.id for each in used], "observations": [row.id for row in dossier.observations.current()]}
     last = latest(ledger.session, tables.Verdict, tables.Verdict.batch_id == dossier.batch.id)

@@ -1,11 +1,12 @@
 """What a stored supply takes from its stored qualification, and what follows when that is judged again."""
 
+import math
 from collections.abc import Iterator
 
 from sqlmodel import Session, col, select
 
 from labkit.conformity.prescribed.protocol import Protocol
-from labkit.conformity.qualification import unlike_references
+from labkit.conformity.qualification import unlike_references, usable_references
 from labkit.conformity.verdict import Verdict
 from labkit.conformity.wording import listed
 from labkit.errors import Notice
@@ -14,6 +15,9 @@ from labkit.lab.supplies.dossier import Dossier
 from labkit.store import tables
 from labkit.store.queries import latest, one, unsuperseded
 from labkit.store.tables import Batch, BatchRevision
+
+_ROUNDING = 5e-4
+"""A value that was copied to four figures is the same value."""
 
 
 def protocol_used(session: Session, verdict_id: int) -> Protocol:
@@ -51,11 +55,20 @@ def qualification_notices(dossier: Dossier, protocol: Protocol) -> Iterator[Noti
     """What a verdict under `protocol` must say about the batch's qualification."""
     if not dossier.revision.qualification_id:
         return
+    name = dossier.form().qualification
     if now := requalified(dossier):
         state = "gives other reference values than those used" if now.verdict == "pass" else "no longer passes"
-        message = f'The qualification "{dossier.form().qualification}" has been judged again, and {state}.'
+        message = f'The qualification "{name}" has been judged again, and {state}.'
         yield Notice("qualification-changed", message)
     under = protocol_used(dossier.session, dossier.revision.qualification_id)
+    used = Verdict.model_validate_json(one(dossier.session, tables.Verdict, dossier.revision.qualification_id).content)
+    stored = usable_references(used, under, protocol, dossier.device)
+    for key, typed in dossier.form().reference.model_dump(exclude_none=True).items():
+        if (found := getattr(stored, key)) is not None and not math.isclose(typed, found, rel_tol=_ROUNDING):
+            message = (
+                f'The reference value {key} = {typed:.4g} is used, where the qualification "{name}" found {found:.4g}.'
+            )
+            yield Notice("reference-overridden", message)
     if unlike := unlike_references(under, protocol, dossier.device):
         message = f"Not used, as {under.id} measures it on other terms: {listed(unlike)}."
         yield Notice("unused-qualification", message)

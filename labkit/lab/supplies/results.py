@@ -10,10 +10,10 @@ from sqlmodel import col, select
 from labkit.conformity.prescribed.library import load_protocol, protocol_ids
 from labkit.conformity.prescribed.programme import programme_for
 from labkit.conformity.prescribed.protocol import Protocol
-from labkit.conformity.recorded.evidence import Evidence
+from labkit.conformity.recorded.evidence import EDITION, Evidence
 from labkit.devices import Device
 from labkit.lab.documents import document, rig_of
-from labkit.lab.files.evidence import LogJob, Needs, needs_of
+from labkit.lab.files.evidence import LogJob, Needs, needs_of, read_evidence
 from labkit.lab.files.reading import ReadOptions
 from labkit.lab.supplies.dossier import Dossier
 from labkit.lab.views import RunForm
@@ -78,6 +78,17 @@ def latest_results(dossier: Dossier, *, lazily: bool = False) -> dict[int, Resul
 def evidence_of(result: Result) -> Evidence:
     """What a stored result holds."""
     return Evidence.model_validate_json(result.evidence)
+
+
+def current_evidence(archive: Archive, dossier: Dossier) -> dict[int, Evidence]:
+    """The evidence of each run that stands, by its id, to be judged now. What is too old for that is gathered again."""
+    results, jobs = latest_results(dossier), None
+    evidence = {run.id: evidence_of(results[run.id]) for run in dossier.runs.current()}
+    for run in dossier.runs.current():
+        if evidence[run.id].edition < EDITION:
+            jobs = jobs or JobMaker(dossier.device, dossier.protocol)
+            evidence[run.id] = read_evidence(jobs.stored_job(archive, dossier, run))
+    return evidence
 
 
 def keep_result(

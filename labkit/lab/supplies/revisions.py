@@ -5,6 +5,7 @@ from collections import Counter
 from sqlmodel import Session
 
 from labkit.conformity.engine import reference_values
+from labkit.conformity.prescribed.library import protocol_ids
 from labkit.conformity.prescribed.programme import programme_for
 from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.qualification import is_same_device
@@ -52,6 +53,15 @@ def revise_batch(lab: Lab, batch_id: int, form: BatchForm, reason: str, *, take_
 def batch_called(session: Session, code: str, manufacturer_id: int) -> Batch | None:
     """The manufacturer's batch with this code."""
     return latest(session, Batch, Batch.code == code, Batch.manufacturer_id == manufacturer_id)
+
+
+def stored_version(session: Session, code: str, sheet: DeviceSheet, protocol: Protocol) -> Protocol:
+    """The version of a bundled `protocol` that the batch is stored under, if it is: an upgrade changes no batch."""
+    batch = batch_called(session, code, one(session, DeviceType, sheet.device_type_id).manufacturer_id)
+    if batch is None or protocol.id not in protocol_ids() or protocol.warnings:
+        return protocol
+    stored = Dossier(session, batch).protocol
+    return stored if stored.id == protocol.id and stored.version != protocol.version else protocol
 
 
 def keep_batch(

@@ -17,7 +17,7 @@ from labkit.lab.setup.catalog import named_rig
 from labkit.lab.supplies.dossier import Dossier, dossier_of, open_dossier
 from labkit.lab.supplies.entries import ArchivedLog, Kept, check_form, keep_run, require_current, withdraw
 from labkit.lab.supplies.judging import judge_batch, stored_verdict, supply_of, verdict_of
-from labkit.lab.supplies.results import JobMaker, evidence_of, latest_results
+from labkit.lab.supplies.results import JobMaker, current_evidence, evidence_of
 from labkit.lab.supplies.static_values import static_values
 from labkit.lab.views import RunForm, RunView
 from labkit.logs import Log
@@ -54,7 +54,7 @@ def preview_run(lab: Lab, batch_id: int, file: Upload, form: RunForm) -> Preview
         dossier = open_dossier(lab, session, batch_id)
         job, _ = _job(dossier, JobMaker(dossier.device, dossier.protocol), file, form)
         evidence = readable(read_evidence(job))
-        known = {run_id: evidence_of(result) for run_id, result in latest_results(dossier).items()}
+        known = current_evidence(lab.store.archive, dossier)
         place = (evidence.sha256, dossier.serial_ids[form.serial], form.test)
         twins = [
             run for run in dossier.runs.current() if (dossier.hashes[run.raw_file_id], run.serial_id, run.test) == place

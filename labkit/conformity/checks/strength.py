@@ -1,0 +1,146 @@
+"""Whether each device stayed sound. It holds in every protocol, and no observation outweighs it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from labkit.analysis.results import Cycle
+from labkit.analysis.review.strength import StrengthLoss
+from labkit.conformity.prescribed.programme import Programme
+from labkit.conformity.recorded.supply import Run
+from labkit.conformity.validity.coverage import Coverage
+from labkit.conformity.validity.retests import standing
+from labkit.conformity.verdict import Check, Origin, Status
+
+STRENGTH = "strength"
+"""The criterion of these checks."""
+
+_WEAK = 0.5
+"""Neither scragging nor heat takes a device under this share of the force of its last cycles in another run."""
+_ALIKE, _ALIKE_DEGREES = 0.1, 10.0
+"""Two runs this close in amplitude, speed, load and temperature ask the same force of a device."""
+
+
+def check_strength(coverage: Coverage) -> Iterator[Check]:
+    """A check for each loss of strength, in any log of the supply; none for a device that shows none."""
+    by_serial = defaultdict(list)
+    for run in standing(coverage.supply.runs):
+        if loss := run.evidence.strength_loss:
+            yield _loss(coverage.programme, run, loss)
+        else:
+            by_serial[run.serial].append(run)
+    for runs in by_serial.values():
+        yield from _weak_runs(coverage.programme, runs)
+
+
+def _check(programme: Programme, run: Run, status: Status, reason: str, share: float, cycle: Cycle | None) -> Check:
+    test, evidence = programme.protocol.test.get(run.test), run.evidence
+    place = {"level": cycle.level, "number": cycle.number, "index": cycle.index} if cycle else {}
+    return Check(
+        criterion=STRENGTH,
+        serial=run.serial,
+        status=status,
+        value=share,
+        unit="-",
+        clause=test.clause if test else "-",
+        basis="lab",
+        title="No loss of strength",
+        test=run.test,
+        reason=f"{evidence.file}: {reason}",
+        origins=(Origin(run=run.id, file=evidence.file, sha256=evidence.sha256, **place),),
+    )
+
+
+def _loss(programme: Programme, run: Run, loss: StrengthLoss) -> Check:
+    cycle = next((each for each in run.evidence.cycles if each.start <= loss.sample < each.stop), None)
+    travel = _prescribed_travel(programme, run.test)
+    where = f"in cycle {cycle.index}, " if cycle and cycle.complete else ""
+    reason = f"{where}the device loses strength at {loss.displacement:.4g} mm, and keeps {loss.share:.0%} of its force"
+    in_small_cycle = cycle and cycle.level and cycle.amplitude and cycle.amplitude <= travel
+    if loss.reached <= travel or in_small_cycle:
+        return _check(programme, run, "fail", reason, loss.share, cycle)
+    reason += f"; it had been taken to {loss.reached:.4g} mm, beyond all that is prescribed"
+    return _check(programme, run, "reported", reason, loss.share, cycle)
+
+
+def _prescribed_travel(programme: Programme, test: str) -> float:
+    """How far from rest [mm] a device must stay sound in a log of `test`.
+
+    A test of capacity answers for its own displacement. Any other answers for the most that the protocol or the design
+    asks, with room for a rig's overshoot; and for any at all, if its own amplitude is left free.
+    """
+    own = programme.at(test)
+    if own and all(each.step.method == "ramp" and "amplitude" in each.windows for each in own):
+        return max(window.upper or window.target for each in own for window in each.windows["amplitude"])
+    if any(each.step.method in ("ramp", "cycles") and "amplitude" not in each.step.settings for each in own):
+        return float("inf")
+    design = programme.design.device.design
+    reaches = [design.displacement or 0.0, design.displacement_bd or 0.0]
+    reaches = [reach * (1 + 3 * programme.protocol.tolerances.amplitude) for reach in reaches]
+    for each in programme.requirements:
+        for window in each.windows.get("amplitude", ()):
+            capacity = each.step.method == "ramp" and window.upper is None
+            reaches.append(window.target if capacity else (window.upper or window.target) + window.width)
+    return max(reaches) or float("inf")
+
+
+@dataclass(frozen=True)
+class _Effort:
+    """The last cycle of a level, with half its range of force [kN]."""
+
+    run: Run
+    cycle: Cycle
+    force: float
+    temperature: float | None
+
+
+def _weak_runs(programme: Programme, runs: list[Run]) -> Iterator[Check]:
+    """Runs with a fraction of the force that the same device gave in another: it may have broken between the logs."""
+    efforts = [effort for run in runs for effort in _efforts(run)]
+    by_rate = programme.design.device.kind != "elasto-plastic"
+    for run in runs:
+        pairs = [
+            (weak.force / other.force, weak, other)
+            for weak in efforts
+            for other in efforts
+            if weak.run is run and weak.force < _WEAK * other.force and _asks_as_much(weak, other, by_rate)
+        ]
+        if pairs:
+            share, weak, other = min(pairs, key=lambda pair: pair[0])
+            reason = (
+                f"the force is {share:.0%} of what the same device gave in {other.run.evidence.file}, in a test that "
+                "asks no more of it. Inspect the device, and check both logs"
+            )
+            yield _check(programme, run, "invalid", reason, share, weak.cycle)
+
+
+def _efforts(run: Run) -> Iterator[_Effort]:
+    evidence = run.evidence
+    if any({"force", "displacement"}.intersection(notice.affects) for notice in evidence.warnings):
+        return
+    for level, cycle in {each.level: each for each in evidence.cycles if each.complete and each.level}.items():
+        if cycle.force_max is not None and cycle.force_min is not None:
+            temperature = evidence.start_temperatures.get(level, evidence.declared.temperature)
+            yield _Effort(run, cycle, (cycle.force_max - cycle.force_min) / 2, temperature)
+
+
+def _asks_as_much(weak: _Effort, other: _Effort, by_rate: bool) -> bool:
+    def at_least(name: str) -> bool:
+        own, others = getattr(weak.cycle, name), getattr(other.cycle, name)
+        return own == others or bool(own and others and own >= (1 - _ALIKE) * others)
+
+    loads, temperatures = (
+        (weak.cycle.axial_load or 0.0, other.cycle.axial_load or 0.0),
+        (weak.temperature, other.temperature),
+    )
+    return (
+        weak.run is not other.run
+        and at_least("amplitude")
+        and (not by_rate or (at_least("peak_velocity") and weak.cycle.peak_velocity is not None))
+        and abs(loads[0] - loads[1]) <= 2 * _ALIKE * max(map(abs, loads))
+        and (
+            temperatures[0] is None
+            or temperatures[1] is None
+            or abs(temperatures[0] - temperatures[1]) <= _ALIKE_DEGREES
+        )
+    )
