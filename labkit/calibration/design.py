@@ -21,7 +21,7 @@ from labkit.calibration.results import (
     MeasuredLevel,
     Validity,
 )
-from labkit.calibration.runs import ARRIVING, Loop, Run
+from labkit.calibration.runs import Loop, Run
 from labkit.devices import Device
 from labkit.errors import CalibrationError
 from labkit.logs import Floats
@@ -32,6 +32,8 @@ from labkit.models.sliders import FP2, Slider
 from labkit.models.yielding import Yielding
 from labkit.units import KN_PER_N
 
+_ARRIVING = 1e-100
+"""A velocity that is nothing but its sign: at a peak, it gives the force on arrival."""
 _SAMPLES = 400
 """In one cycle of the sine that a model is taken through."""
 _CURVE_POINTS = 13
@@ -55,7 +57,7 @@ def effective(
     phase = 2 * np.pi * np.arange(3 * _SAMPLES + 1) / _SAMPLES
     omega = 2 * math.pi * (conditions.frequency or 1)
     u, v = amplitude * np.sin(phase), amplitude * omega * np.cos(phase)
-    v[_SAMPLES // 4 :: _SAMPLES // 2] = ARRIVING * u[_SAMPLES // 4 :: _SAMPLES // 2]  # at each peak, on arrival
+    v[_SAMPLES // 4 :: _SAMPLES // 2] = _ARRIVING * u[_SAMPLES // 4 :: _SAMPLES // 2]  # at each peak, on arrival
     history = make_history(u, phase / omega, conditions.axial_load, v)
     force = model.force(replace(history, earlier=_lead_in(amplitude, levels)))
     te = device.geometry.rubber_thickness
@@ -65,12 +67,14 @@ def effective(
         ke = float(force[loop][_SAMPLES // 4] - force[loop][3 * _SAMPLES // 4]) / (2 * amplitude)
         stiff = ke > LEAST_STIFFNESS * np.ptp(force[loop]) / (2 * amplitude)
         return {
-            f"ke{suffix}": ke,
+            f"ke{suffix}": ke if stiff or device.kind != "viscous" else None,
             f"xi_e{suffix}": equivalent_damping(loop_area(u[loop], force[loop]), ke, amplitude) if stiff else None,
             f"g_dyn{suffix}": ke * te / (device.area * KN_PER_N) if te and device.area else None,
         }
 
-    values = of_cycle(3, "") | (of_cycle(1, "_virgin") if isinstance(model, ScraggingRubber) else {})
+    values = of_cycle(3, "") | (
+        of_cycle(1, "_virgin") if isinstance(model, ScraggingRubber) and not model.prestrain else {}
+    )
     return Effective.model_validate({"amplitude": amplitude, "shear_strain": te and amplitude / te} | values)
 
 
@@ -145,7 +149,7 @@ def _heating(found: Estimate, greatest: float) -> tuple[Heating, ...]:
 
 def _linear_use(run: Run, loop: Loop) -> LinearUse | None:
     ke, xi_e = loop.cycle.ke, loop.cycle.xi_e
-    if not ke or xi_e is None:
+    if not ke or xi_e is None or run.history.in_plan:
         return None
     width = max((loop.stop - loop.start) // 60, 1)  # Noise would widen the band.
     u, force = (
@@ -159,10 +163,10 @@ def _linear_use(run: Run, loop: Loop) -> LinearUse | None:
 
 def _bilinear_match(model: Yielding, run: Run, loop: Loop) -> BilinearMatch:
     u, modelled, measured = run.history.displacement, model.force(run.history), loop.cycle.k2 or 0
-    force, ed = loop.errors(u, modelled)
+    force, ed = run.cycle_errors(modelled)[run.loops.index(loop)]
     # A slope so slight that noise alone would move it by 10% is not judged.
-    least = max(0.01 * abs(loop.cycle.ke or 0), 10 * Signal(run.force).noise / (loop.amplitude / 2))
-    k2 = _end_slope(u, modelled, loop) / measured - 1 if measured > least else None
+    least = max(0.01 * abs(loop.cycle.ke or 0), 10 * Signal(run.force.real).noise / (loop.amplitude / 2))
+    k2 = _end_slope(u, modelled, loop) / measured - 1 if measured > least and not run.history.in_plan else None
     within = all(abs(error) <= _BILINEAR_ERROR for error in (force, k2, ed) if error is not None)
     return BilinearMatch(within=within, force_error=force, k2_error=k2, ed_error=ed)
 

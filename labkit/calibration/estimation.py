@@ -1,5 +1,6 @@
 """Fitting what the runs identify, and holding the rest."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -15,6 +16,8 @@ from labkit.models.base import Model
 
 _FINEST = 0.002
 """No interval is narrower than this either way: smoothing and sampling leave errors that residuals do not show."""
+_NOTHING = 1e-6
+"""The mean square of a misfit of 0.1% of the peak force."""
 _UNKNOWN = 3.0
 """Half an interval, on a parameter's axis, at which nothing is known of it."""
 
@@ -52,6 +55,8 @@ class FitPlan:
     """Those without which there is no model, each with the test that would identify it."""
     too_wide: float = 0.5
     """Half an interval, on a parameter's axis, beyond which it is not identified."""
+    dearest: float = math.inf
+    """The most, as a share, that holding parameters may add to the mean square misfit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,11 +100,15 @@ def estimate(plan: FitPlan, fit: LoopFit | Objective, request: Request) -> Estim
     free = {name: axis for name, axis in axes.items() if name not in held and name not in request.fixed}
     solution = solve(objective, start, free, request.progress)
     ruled_out: list[str] = []
-    while objective.groupings and (name := _loosest(plan, objective, solution, axes, ruled_out)):
+    needed: list[str] = []
+    ceiling = (1 + plan.dearest) * (solution.cost + _NOTHING)
+    while objective.groupings and (name := _loosest(plan, objective, solution, axes, ruled_out + needed)):
         rest = {other: axes[other] for other in solution.free if other != name}
         trial = solve(objective, solution.model.changed({name: plan.fallbacks[name].value}), rest, request.progress)
         if contradicts(objective, trial, solution):
             ruled_out.append(name)
+        elif trial.cost > ceiling:
+            needed.append(name)
         else:
             solution = trial
     _refuse_failure(plan, objective, solution, axes)

@@ -29,7 +29,7 @@ def fit_viscous(runs: Sequence[Run], device: Device, request: Request) -> Estima
             "Check the logs with labkit analyze, and the kind in the device sheet."
         )
     fastest = max((loop for _, loop in references(runs)), key=lambda loop: loop.cycle.peak_velocity or 0)
-    force, alpha = abs(fastest.cycle.force_max or 1), request.fixed.get("alpha", 0.5)
+    force, alpha = abs(fastest.cycle.ke_peak or 1) * fastest.amplitude, request.fixed.get("alpha", 0.5)
     start = Viscous(c=force / (fastest.cycle.peak_velocity or 1) ** alpha, alpha=alpha)
     plan, speeds = FitPlan(start), "a sine, or runs at two or more speeds"
     if one_speed(runs) and "alpha" not in request.fixed:

@@ -1,10 +1,11 @@
-"""Fitting the rate-independent laws, which need only the loops: scragging, bilinear and Bouc-Wen."""
+"""Fitting the hysteretic laws, which need only the loops: scragging, bilinear and Bouc-Wen."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from labkit.calibration.estimation import Estimate, Fallback, FitPlan, Request, estimate
+from labkit.calibration.estimation import Estimate, Fallback, FitPlan, Request
+from labkit.calibration.further_terms import with_further_terms
 from labkit.calibration.levels import design_reference, references, strain_length
 from labkit.calibration.objectives import LoopFit
 from labkit.calibration.runs import Loop, Run
@@ -37,7 +38,9 @@ def fit_yielding(law: type[Yielding], runs: Sequence[Run], device: Device, reque
         values["eta"] = 1.5
         fallbacks["eta"] = Fallback(BoucWen.eta, "cycles logged finely through the knee", "the usual value")
     plan = FitPlan(law(**values), fallbacks, essential={"qd": "cycles well beyond yield"})
-    return estimate(plan, LoopFit(runs), request)
+    # Among an earthquake's many small cycles, a knee that starts too late can settle in a false valley.
+    stiffer = [] if all(run.repeats_cycles for run in runs) else [plan.start.changed({"k1": 4 * values["k1"]})]
+    return with_further_terms(plan, LoopFit(runs), request, stiffer)
 
 
 def fit_scragging(runs: Sequence[Run], device: Device, request: Request) -> Estimate:
@@ -55,10 +58,16 @@ def fit_scragging(runs: Sequence[Run], device: Device, request: Request) -> Esti
     )
     fallbacks = {name: Fallback(getattr(ScraggingRubber, name), _SWEEP, "its default") for name in _GIVEN_UP_FIRST}
     # Its terms overlap by design, and none has a published value: only one that the runs cannot see at all is held.
-    plan = FitPlan(start, fallbacks, too_wide=2.5)
-    found = estimate(plan, LoopFit(runs, by_cycle=True), request)
+    plan = FitPlan(start, fallbacks, too_wide=2.5, dearest=0.01)
+    found = with_further_terms(plan, LoopFit(runs, by_cycle=True), request)
+    if prestrain := found.model.parameters.get("prestrain"):
+        found = found.warned(
+            "not-virgin",
+            f"The bearing had been strained to about {prestrain:.0%} before these runs, and the model starts from "
+            "there. A virgin bearing is stiffer: test one, or give λ for scragging.",
+        )
     path = np.linspace(0, 2 * max(loop.amplitude for _, loop in references(runs)), 200)
-    if (falling := np.flatnonzero(np.diff(found.model.predict(path)) < 0)).size:
+    if (falling := np.flatnonzero(np.diff(found.model.predict(path, velocity=0 * path)) < 0)).size:
         message = f"On first loading the model's force falls from {path[falling[0]]:.4g} mm."
         return found.warned("softening-model", f"{message} Do not use it there unless a test shows the same.")
     return found

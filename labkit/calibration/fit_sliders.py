@@ -33,6 +33,8 @@ _TESTS = {
 _STATIC = ("alpha_st", "n_st", "a_st")
 _STATIC_SPEED = 10.0
 """The static term shows only below this speed [mm/s]."""
+_TURNED = 0.2
+"""How far apart the unit vectors of velocity and displacement are when the static term has a tenth of its weight."""
 _LOAD_RATIO = 1.25
 """Loads must be this far apart to identify an exponent."""
 _CAPPED_COST = 1.02
@@ -191,7 +193,9 @@ def _start(runs: Sequence[Run], device: Device) -> FP2:
 def _without_static(run: Run) -> Run:
     """Leaves out the samples that an assumed static term would act on, lest it bias the rest."""
     velocity = run.history.need("velocity", FP2.name)
-    static = (np.abs(velocity) < _STATIC_SPEED) & (velocity * run.history.displacement < 0)
+    static = (np.abs(velocity) < _STATIC_SPEED) & (
+        np.abs(np.sign(velocity) - np.sign(run.history.displacement)) > _TURNED
+    )
     return replace(run, trusted=run.trusted & ~static)
 
 

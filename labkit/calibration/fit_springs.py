@@ -13,7 +13,7 @@ import numpy as np
 from labkit.analysis.signal import Signal
 from labkit.calibration.estimation import Estimate, Fallback, FitPlan, Request, estimate
 from labkit.calibration.levels import SAME_LEVEL, design_reference, distinct, ratio_apart, references, strain_length
-from labkit.calibration.objectives import LoopFit, reference_objective
+from labkit.calibration.objectives import LoopFit, leaves_only_noise, reference_objective
 from labkit.calibration.runs import Loop, Run
 from labkit.calibration.solver import axes_of, solve
 from labkit.devices import Device
@@ -24,8 +24,6 @@ from labkit.models.springs import AM1, AM2, AM12, SM, SofteningSpring
 from labkit.units import KN_PER_N
 
 _THREE_AMPLITUDES = "cycles at three or more amplitudes, from about 10% to 150% strain"
-_SLIGHT = 0.004
-"""An RMS misfit, over the peak force, that says nothing against the law's shape."""
 _AMPLITUDES_NEEDED = {"cs": 2, "c_rate": 2, "alpha": 3, "c_loss": 3}
 """How many amplitudes the reference cycles must have to identify each parameter."""
 _PUBLISHED_CS = 0.325
@@ -123,7 +121,7 @@ def _fit(plan: FitPlan, runs: Sequence[Run], stiffness: list[Loop], energy: list
     loops = LoopFit(runs, robust=True)
     try:
         found = estimate(replace(plan, start=_best_start(plan.start, loops, request)), loops, request)
-        if _leaves_only_noise(found, runs) or _meets_references(found.model, runs, stiffness, energy):
+        if leaves_only_noise(found.cost, runs) or _meets_references(found.model, runs, stiffness, energy):
             return found
     except CalibrationError:
         pass  # Loops of another shape need not converge; the reference cycles still may.
@@ -152,19 +150,12 @@ def _best_start(start: Model, loops: LoopFit, request: Request) -> Model:
     return best.changed({"c": start.parameters["c"]})
 
 
-def _leaves_only_noise(found: Estimate, runs: Sequence[Run]) -> bool:
-    """Whether the mean square misfit is within 2.5 times the force channel's noise variance."""
-    noise = [(Signal(run.measurement.log.channels["force"]).noise / run.peak_force) ** 2 for run in runs]
-    return bool(found.cost < 2.5 * np.average(noise, weights=[run.trusted.sum() for run in runs]) + _SLIGHT**2)
-
-
 def _meets_references(model: Model, runs: Sequence[Run], stiffness: list[Loop], energy: list[Loop]) -> bool:
     """Whether the reference cycles' ke is within 1% and ed within 2%, or within what their noise allows."""
     for run in runs:
         force = model.force(run.history)
         noise = [Signal(run.measurement.log.channels[role]).noise for role in ("displacement", "force")]
-        for loop in run.loops:
-            ke_error, ed_error = loop.errors(run.history.displacement, force)
+        for loop, (ke_error, ed_error) in zip(run.loops, run.cycle_errors(force), strict=True):
             blur = (noise[0] + noise[1] / abs(loop.cycle.ke_peak or 1)) / loop.amplitude
             if loop in stiffness and abs(ke_error or 0) > 0.01 + blur:
                 return False

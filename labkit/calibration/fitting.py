@@ -12,6 +12,7 @@ from labkit.calibration.fit_dampers import fit_viscous
 from labkit.calibration.fit_hysteretic import fit_scragging, fit_yielding
 from labkit.calibration.fit_sliders import fit_fp1, fit_fp2
 from labkit.calibration.fit_springs import fit_am12, fit_sm, fit_softening
+from labkit.calibration.offsets import zeroed
 from labkit.calibration.results import Calibration, DesignValues, Fit
 from labkit.calibration.runs import Run
 from labkit.calibration.scoring import POOR_FIT, fit_of, validity_of
@@ -20,6 +21,7 @@ from labkit.devices import Device
 from labkit.errors import CalibrationError, Notice
 from labkit.models.base import Model
 from labkit.models.catalog import MODELS, find_law
+from labkit.models.scragging import ScraggingRubber
 from labkit.models.springs import AM1, AM2
 from labkit.models.yielding import BilinearSpring, BoucWen
 
@@ -35,6 +37,7 @@ _FITS: dict[str, Callable[[Sequence[Run], Device, Request], Estimate]] = {
     "fp2": fit_fp2,
     "viscous": fit_viscous,
 }
+_HYSTERETIC = (BilinearSpring, BoucWen, ScraggingRubber)
 _USUAL_MODELS = {
     "elastomeric": "am1",
     "lead-rubber": "bouc-wen",
@@ -46,7 +49,7 @@ _USUAL_MODELS = {
 _SAMPLE_BUDGET, _SAMPLE_BUDGET_FOR = 16000, {"scragging": 6000}
 """About how many samples a fit sees, over all its runs."""
 _LEAST_A_CYCLE = 100
-"""How many samples thinning leaves of each cycle, whatever the budget."""
+"""How many samples thinning leaves of each cycle for each direction, whatever the budget."""
 _REFUSED_ERROR, _REFUSED_ERROR_FOR = 0.30, {"fp2": 0.20, "am1-2": math.inf}
 """The RMS force error, over the peak force, that earns a refusal. What FP2 misses by 20% is not such a slider."""
 _ACTIVE = -0.02
@@ -88,11 +91,15 @@ def _fit_model(name: str, runs: Sequence[Run], device: Device, request: Request)
     law = check_request(name, device, request)
     if not runs:
         raise CalibrationError("There is no log to calibrate on. Give at least one.")
-    if request.fixed.get("c") != 0:
+    if not law.two_directions and (in_plan := [run.file for run in runs if run.history.in_plan]):
+        raise CalibrationError(
+            f"{in_plan[0]}: it moves in two directions, and {law.name} acts in one. Use another log."
+        )
+    if request.fixed.get("c") != 0 or law in _HYSTERETIC:
         _refuse_active_loops(runs)
     samples = sum(loop.stop - loop.start for run in runs for loop in run.loops)
     stride = samples / _SAMPLE_BUDGET_FOR.get(law.name, _SAMPLE_BUDGET)
-    thinned = [run.thinned(stride, _LEAST_A_CYCLE) for run in runs]
+    thinned = [run.thinned(stride, _LEAST_A_CYCLE * (1 + run.history.in_plan)) for run in runs]
     return _FITS[law.name](thinned, device, request), thinned
 
 
@@ -104,7 +111,9 @@ def calibrate_runs(
     model = found.model
     for run in unseen:
         _check_unseen(model, run)
-    fit = fit_of(found, runs, unseen, request.progress)
+    zeros = [zeroed(run, model.force(run.history), model.name) for run in (*runs, *unseen)]
+    runs, unseen = [entry.run for entry in zeros[: len(runs)]], [entry.run for entry in zeros[len(runs) :]]
+    fit = fit_of(found, zeros[: len(runs)], unseen, request.progress)
     if fit.rms_over_peak > _REFUSED_ERROR_FOR.get(model.name, _REFUSED_ERROR):
         raise CalibrationError(
             f"{model.name} does not describe these runs: its RMS error is {fit.rms_over_peak:.0%} of the peak force. "
@@ -112,7 +121,8 @@ def calibrate_runs(
         )
     validity = validity_of(runs)
     design = design_values(found, runs, device, validity)
-    warnings = (*_run_warnings([*runs, *unseen], model), *found.warnings, *_doubts(found, fit, design, device))
+    of_runs = (*_run_warnings([*runs, *unseen], model), *(notice for entry in zeros for notice in entry.warnings))
+    warnings = (*of_runs, *found.warnings, *_doubts(found, fit, design, device))
     return Calibration(
         model=model.name,
         parameters=found.parameters,

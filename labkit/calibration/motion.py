@@ -1,78 +1,89 @@
 """The motion under a noisy displacement channel, with no shift of phase and no rounded corner.
 
 The log is cut at its corners (a triangle's peaks, the ends of a dwell), and each piece gets the simplest curve that
-its samples support: a constant, a line or a quintic spline. Velocity is that curve's slope.
+its samples support: a constant, a line or a quintic spline. Velocity is that curve's slope. The samples are the
+authority: the curve gains knots wherever they leave it, and no point ends further from its sample than noise explains.
 """
 
-import bisect
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import BSpline, make_lsq_spline
-from scipy.signal import find_peaks, oaconvolve
+from scipy.interpolate import BSpline, make_interp_spline, make_lsq_spline
+from scipy.signal import find_peaks
 
 from labkit.analysis.signal import Signal
+from labkit.calibration.corners import find_corners, sparse_corners
 from labkit.logs import Flags, Floats, Ints
+from labkit.models.history import Planar
 
 _KNOTS_A_CYCLE = (1, 4, 6, 9, 14, 22, 34)
-_LEAST_JUMP = 0.08
-"""A corner changes the velocity by at least this share of the mean speed around it."""
+_SPARSE = 36
+"""With fewer samples in a cycle, noise cannot be told from the motion, and matters little beside a step."""
+_STRAY = 5.0
+"""How many standard deviations of noise may part a sample from the curve."""
+_FINEST = 2e-4
+"""The share of the stroke to which the curve follows a log that has no noise."""
+_MOST_REFINEMENTS = 8
 
 
 @dataclass(frozen=True)
 class Motion:
     """Displacement and its rate at each sample."""
 
-    displacement: Floats
-    velocity: Floats
+    displacement: Planar
+    velocity: Planar
     at_corner: Flags
     """True beside a corner, where a sample cannot tell which velocity it had."""
 
 
-def smooth_motion(time: Floats, displacement: Floats, cycle_samples: Floats, breaks: tuple[int, ...] = ()) -> Motion:
-    """The motion in `displacement`. `cycle_samples` is the length of a cycle about each sample."""
-    signal = Signal(displacement)
-    noise = signal.noise
-    colour = min((signal.white_noise(int(cycle_samples.min() / 50)) / noise) ** 2, 30) if noise else 1
-    u, v, at_corner = displacement.copy(), np.zeros(len(time)), np.zeros(len(time), dtype=bool)
-    for start, stop in pairwise((0, *breaks, len(time))):
+def smooth_motion(
+    time: Floats | None, displacement: Floats, cycle_samples: Floats, breaks: tuple[int, ...] = ()
+) -> Motion:
+    """The motion in `displacement`. `cycle_samples` is the length of a cycle about each sample.
+
+    Without `time`, velocity is in mm a sample.
+    """
+    clock = np.arange(len(displacement), dtype=np.float64) if time is None else time
+    sparse, floor = np.median(cycle_samples) < _SPARSE, _FINEST * float(np.ptp(displacement))
+    signal, brief = Signal(displacement), int(cycle_samples.min() / 50)
+    noise = 0.0 if sparse else signal.noise
+    colour = min((signal.white_noise(brief) / noise) ** 2, 30) if noise else 1
+    # Filtered noise looks small from one sample to the next, and shows its size only in longer means.
+    scatter = (
+        max(noise, signal.noise_of_means(max(brief // 3, 1)), signal.noise_of_means(max(brief, 1)) / 2) if noise else 0
+    )
+    u, v, at_corner = displacement.copy(), np.zeros(len(clock)), np.zeros(len(clock), dtype=bool)
+    for start, stop in pairwise((0, *breaks, len(clock))):
         if stop - start < 2:
             continue
         part = slice(start, stop)
-        stretch = _Stretch(time[part], displacement[part], np.cumsum(1 / cycle_samples[part]), colour)
-        corners = stretch.sharpened(_find_corners(displacement[part], cycle_samples[part], signal))
+        stretch = _Stretch(clock[part], displacement[part], np.cumsum(1 / cycle_samples[part]), colour)
+        if sparse:
+            corners = sparse_corners(stretch.time, stretch.u)
+        else:
+            corners = stretch.sharpened(find_corners(Signal(stretch.u) if breaks else signal, cycle_samples[part]))
         for first, last in pairwise((0, *corners, stop - start)):
-            curve, piece = stretch.curve(first, last), slice(start + first, start + last)
-            u[piece], v[piece] = curve(time[piece]), curve(time[piece], 1)
+            curve = stretch.through(first, last) if sparse else stretch.faithful(first, last, _STRAY * scatter + floor)
+            piece = slice(start + first, start + last)
+            u[piece], v[piece] = curve(clock[piece]), curve(clock[piece], 1)
         for corner in corners:
-            at_corner[start + corner - 2 : start + corner + 2] = True
-    return Motion(*_without_ripples(u, v, max(2 * noise, 1e-4 * float(np.ptp(u)))), at_corner)
+            reach = 1 if sparse else 2
+            at_corner[start + corner - reach : start + corner + 2] = True
+    allowed = _STRAY * scatter + floor
+    if time is None:
+        # Samples that are unevenly spaced look noisy. Only noise also makes them step backwards.
+        allowed = min(allowed, _STRAY * _backward_step(displacement, float(np.sum(1 / cycle_samples))))
+    u = np.clip(u, displacement - allowed, displacement + allowed)
+    return Motion(*_without_ripples(u, v, max(min(2 * noise, 2 * allowed), floor / 2)), at_corner)
 
 
-def _find_corners(u: Floats, cycle_samples: Floats, signal: Signal) -> list[int]:
-    """Samples about which a cubic needs a term in |x| too.
-
-    Narrow windows go first, to part the two ends of a short dwell. Wide ones then find what noise hid from them.
-    """
-    widest = np.maximum(2 ** np.round(np.log2(cycle_samples / 14)), 4).astype(int)
-    found: list[int] = []
-    for half in sorted({max(wide // narrowing, 4) for wide in np.unique(widest).tolist() for narrowing in (1, 2, 4)}):
-        if 2 * half >= len(u):
-            break
-        x = np.arange(-half, half + 1) / half
-        kernel = np.linalg.pinv(np.column_stack([np.abs(x), np.vander(x, 4)]))[0] * 2 / half
-        jump = np.pad(np.abs(oaconvolve(u, kernel, mode="valid")), half)
-        noise = signal.white_noise(half // 3) * np.linalg.norm(kernel)
-        for at in find_peaks(jump, height=max(6 * noise, 1e-9), distance=half)[0].tolist():
-            reach, place = 7 * int(widest[at]), bisect.bisect(found, at)
-            least = _LEAST_JUMP * widest[at] / half * np.ptp(u[max(at - reach, 0) : at + reach]) / reach
-            alone = all(abs(at - other) > half for other in found[max(place - 1, 0) : place + 1])
-            if widest[at] / 4 <= half <= widest[at] and jump[at] > least and alone:
-                found.insert(place, at)
-    return found
+def _backward_step(u: Floats, cycles: float) -> float:
+    """The usual size of the reversals that so many `cycles` do not account for; 0 if there are none."""
+    sizes = np.sort(np.abs(np.diff(u[_turning_points(u, 0)])))[: -(2 * math.ceil(cycles) + 2)]
+    return float(np.median(sizes)) if sizes.size else 0.0
 
 
 @dataclass(frozen=True)
@@ -96,6 +107,24 @@ class _Stretch:
             crossings = np.flatnonzero(np.diff(curves[i](near) > curves[i + 1](near))) + 1 - reach
             moved.append(corner + int(min(crossings, key=abs, default=0)))
         return moved
+
+    def through(self, first: int, last: int) -> BSpline[np.float64]:
+        """The curve that passes through each of the samples `first` to `last`."""
+        return make_interp_spline(self.time[first:last], self.u[first:last], min(3, last - first - 1))
+
+    def faithful(self, first: int, last: int, allowed: float) -> BSpline[np.float64]:
+        """The `curve`, with more knots wherever it strays from a sample by more than is `allowed`."""
+        time, u, curve = self.time[first:last], self.u[first:last], self.curve(first, last)
+        for _ in range(_MOST_REFINEMENTS):
+            strays = np.flatnonzero(np.abs(curve(time) - u) > allowed)
+            edges = np.searchsorted(time, np.unique(curve.t))
+            spans = np.unique(np.minimum(np.searchsorted(edges, strays, side="right"), len(edges) - 1))
+            spans = spans[edges[spans] - edges[spans - 1] >= 6]
+            inner = np.union1d(edges[1:-1], (edges[spans] + edges[spans - 1]) // 2)
+            if not spans.size or len(inner) + 6 > len(u) / 1.5:
+                break
+            curve = _quintic(time, u, time[inner])
+        return curve
 
     def curve(self, first: int, last: int, margin: int = 0) -> BSpline[np.float64]:
         """The curve through samples `first` to `last`, less a `margin`, that the Bayesian criterion prefers."""
@@ -123,7 +152,11 @@ def _candidates(time: Floats, u: Floats, phase: Floats) -> Iterator[BSpline[np.f
         samples = np.interp(np.linspace(phase[0], phase[-1], count + 1), phase, np.arange(len(u)))
         samples = np.unique(np.round(samples / 2) * 2 if count > len(u) / 40 else samples)
         inner = np.interp(samples[(samples > 2) & (samples < len(u) - 3)], np.arange(len(u)), time)
-        yield make_lsq_spline(time, u, np.concatenate([np.full(6, ends[0]), inner, np.full(6, ends[1])]), 5)
+        yield _quintic(time, u, inner)
+
+
+def _quintic(time: Floats, u: Floats, knots: Floats) -> BSpline[np.float64]:
+    return make_lsq_spline(time, u, np.concatenate([np.full(6, time[0]), knots, np.full(6, time[-1])]), 5)
 
 
 def _turning_points(u: Floats, least: float) -> Ints:

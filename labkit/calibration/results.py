@@ -56,6 +56,8 @@ class RunError(Record):
     file: str
     sha256: str | None
     rms_over_peak: float
+    force_offset: float | None = None
+    """A constant in the measured force [kN], which the model and its errors leave out."""
 
 
 class Errors(Record):
@@ -118,7 +120,8 @@ class Effective(Record):
 
     amplitude: float
     shear_strain: float | None
-    ke: float
+    ke: float | None
+    """None for a damper that has no stiffness."""
     xi_e: float | None
     g_dyn: float | None
     ke_virgin: float | None = None

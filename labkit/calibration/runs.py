@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from statistics import median
 
@@ -9,18 +10,18 @@ import numpy as np
 from scipy.signal import savgol_filter
 
 from labkit.analysis.cycles.orbits import moves_sideways
-from labkit.analysis.loops.hysteresis import loop_area
 from labkit.analysis.results import Cycle, Measurement
-from labkit.analysis.signal import Signal
+from labkit.analysis.signal import FEWEST_FOR_NOISE, Signal
+from labkit.calibration.gauges import Gauges, gauges_of
 from labkit.calibration.motion import Motion, smooth_motion
 from labkit.errors import CalibrationError
 from labkit.logs import Flags, Floats, Ints, Log
-from labkit.models.history import History, accumulate_heat
+from labkit.models.history import History, Planar, accumulate_heat
 
-ARRIVING = 1e-100
-"""A velocity that is nothing but its sign: at a peak, it gives the force on arrival."""
 _STANDSTILL = 0.01
 """Below this share of a cycle's top speed, the direction of motion is in doubt."""
+_NEAR_PEAK = 0.02
+"""The share of the stroke within which a sample may stand for a peak."""
 _REFERENCE_CYCLE = 3
 _AT_REST = 0.05
 """A log starts from rest if its first force is within this share of its peak, besides noise."""
@@ -50,37 +51,49 @@ class Loop:
         rectangle = 4 * abs(self.cycle.ke_peak or 0) * self.amplitude**2
         return (self.cycle.ed or 0) / rectangle if rectangle else 0.0
 
-    def errors(self, displacement: Floats, force: Floats) -> tuple[float | None, float | None]:
-        """Model over measured, less 1, for ke and ed; None where the measured one is nothing."""
-        high, low = self.tips
-        ke = float((force[high] - force[low]) / (displacement[high] - displacement[low]))
-        ed = loop_area(displacement[self.start : self.stop], force[self.start : self.stop])
-        cycle = self.cycle
-        dissipates = cycle.xi_e is None or cycle.xi_e > 1e-3
-        return (
-            ke / cycle.ke - 1 if cycle.ke and cycle.xi_e is not None else None,
-            ed / cycle.ed - 1 if cycle.ed and dissipates else None,
-        )
-
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A log as a fit sees it, with `force` in kN. Displacement counts from the device's rest position."""
+    """A log as a fit sees it, with `force` in kN. Displacement counts from the device's rest position.
+
+    In two directions, force and motion are x + iy.
+    """
 
     measurement: Measurement
     history: History
-    force: Floats
+    force: Planar
     known: Flags
     """Within a cycle or part-cycle, where the motion and the hysteretic state are known. Errors are taken there."""
     trusted: Flags
     """Known, moving, and free of doubt. The fit rests on these."""
     loops: tuple[Loop, ...]
     peak_force: float
+    from_rest: bool
+    """Whether the log starts with no force."""
 
     @property
     def file(self) -> str:
         """The log's name."""
         return self.measurement.log.file
+
+    @property
+    def repeats_cycles(self) -> bool:
+        """Whether it is a test programme, whose levels repeat a cycle, and not an earthquake."""
+        return len(self.loops) >= 2 * len({loop.cycle.level for loop in self.loops})
+
+    @cached_property
+    def gauges(self) -> Gauges:
+        """Compare a model's ke and ed with the measured ones, in each of `loops`."""
+        spans = [(loop.start, loop.stop, loop.tips) for loop in self.loops]
+        return gauges_of(spans, self.history.displacement, self.force)
+
+    def cycle_errors(self, force: Planar) -> list[tuple[float | None, float | None]]:
+        """For each of `loops`, ke and ed of `force` over the measured ones, less 1; None where those are nothing."""
+        rows = zip(self.loops, self.gauges.errors(force).tolist(), self.gauges.exists.tolist(), strict=True)
+        return [
+            (ke if stiff and loop.cycle.xi_e is not None else None, ed if dissipates else None)
+            for loop, (ke, ed), (stiff, dissipates) in rows
+        ]
 
     def samples_of(self, loops: Sequence[Loop]) -> Flags:
         """True within `loops`."""
@@ -92,7 +105,8 @@ class Run:
     def thinned(self, stride: float, least: int) -> "Run":
         """One sample in `stride`, but at least `least` of each cycle, and its ends and reversals."""
         u = self.history.displacement
-        kept = [np.flatnonzero(np.diff(np.sign(np.diff(u)))) + 1, np.arange(0, len(u), int(max(stride, 1)))]
+        turns = [np.flatnonzero(np.diff(np.sign(np.diff(axis)))) + 1 for axis in (u.real, u.imag)]
+        kept = [np.concatenate(turns), np.arange(0, len(u), int(max(stride, 1)))]
         for loop in self.loops:
             if (loop.stop - loop.start) / max(stride, 1) < least:
                 kept[1] = kept[1][(kept[1] < loop.start) | (kept[1] >= loop.stop)]
@@ -111,21 +125,25 @@ def prepare(measurement: Measurement) -> Run:
     """Smooth the motion and the load, and mark the cycles."""
     log = measurement.log
     cycles = [cycle for cycle in measurement.cycles if cycle.complete]
-    _refuse_two_directions(log)
     lengths = _cycle_samples(cycles, log.rows)
-    clock = _steady_time(log) if "time" in log.channels else np.arange(log.rows, dtype=np.float64)
-    motion = smooth_motion(clock, log.channels["displacement"], lengths, log.breaks)
-    u, v, force = motion.displacement, motion.velocity, log.channels["force"]
-    time: Floats | None = clock
-    if "time" not in log.channels:
+    time = _steady_time(log) if "time" in log.channels else None
+    motion, force = _in_plan(log, time, lengths)
+    u, v = motion.displacement, motion.velocity
+    if time is None:
         time = np.cumsum(1 / (lengths * log.frequency)) if log.frequency else None
         v = v * lengths * (log.frequency or 1)
 
     references = _references(cycles)
-    loops = tuple(Loop(c, c.start, c.stop, _tips(motion, v, c), c.index in references) for c in cycles)
+    loops = tuple(Loop(c, c.start, c.stop, _tips(motion, c), c.index in references) for c in cycles)
     peak = max(max(abs(cycle.force_max or 0), abs(cycle.force_min or 0)) for cycle in cycles)
-    from_rest = abs(force[0]) < _AT_REST * peak + 3 * Signal(force).noise
+    if np.iscomplexobj(force):
+        peak = float(np.abs(force[cycles[0].start : cycles[-1].stop]).max())
+    noise = Signal(force.real).noise if lengths[0] >= FEWEST_FOR_NOISE else 0
+    from_rest = bool(abs(force[0]) < _AT_REST * peak + min(3 * noise, _AT_REST * peak))
     origin = u[0] if from_rest and cycles[0].centre_kind != "rest" else cycles[0].centre
+    if np.iscomplexobj(u):
+        sideways = u.imag[cycles[0].start : cycles[0].stop]
+        origin = complex(origin.real, u[0].imag if from_rest else (sideways.max() + sideways.min()) / 2)
     load = _load(log, lengths)
     heat = None if time is None or load is None else accumulate_heat(time, v, load, log.breaks)
     history = History(u - origin, None if time is None else v, time, load, heat)
@@ -133,7 +151,8 @@ def prepare(measurement: Measurement) -> Run:
     known[: measurement.cycles[0].start] = known[max(cycle.stop for cycle in measurement.cycles) :] = False
     for start in log.breaks if from_rest else (0, *log.breaks):
         known[start : start + int(_SETTLING_CYCLES * lengths[start])] = False
-    return Run(measurement, history, force, known, _without_doubts(log, known & _moving(measurement, v)), loops, peak)
+    trusted = _without_doubts(log, known & _moving(measurement, v))
+    return Run(measurement, history, force, known, trusted, loops, peak, from_rest)
 
 
 def in_sequence(runs: Sequence[Run]) -> list[Run]:
@@ -145,12 +164,20 @@ def in_sequence(runs: Sequence[Run]) -> list[Run]:
     return chained
 
 
-def _refuse_two_directions(log: Log) -> None:
-    if moves_sideways(log.channels):
+def _in_plan(log: Log, time: Floats | None, lengths: Floats) -> tuple[Motion, Planar]:
+    """The motion and the force, with their y as an imaginary part if the device is driven in two directions."""
+    channels = log.channels
+    x = smooth_motion(time, channels["displacement"], lengths, log.breaks)
+    if not moves_sideways(channels):
+        return x, channels["force"]
+    if "force_y" not in channels:
         raise CalibrationError(
-            f"{log.file}: the device moves in two directions. Calibrate on runs in one direction; the model then "
-            "predicts both."
+            f"{log.file}: the device moves in two directions, but the force is known in only one. "
+            "Name the other with --map force_y=COLUMN:UNIT."
         )
+    y = smooth_motion(time, channels["displacement_y"], lengths, log.breaks)
+    motion = Motion(x.displacement + 1j * y.displacement, x.velocity + 1j * y.velocity, x.at_corner | y.at_corner)
+    return motion, channels["force"] + 1j * channels["force_y"]
 
 
 def _cycle_samples(cycles: list[Cycle], rows: int) -> Floats:
@@ -202,22 +229,23 @@ def _references(cycles: list[Cycle]) -> set[int]:
     return {cycle.index for cycle in chosen.values() or cycles}
 
 
-def _tips(motion: Motion, v: Floats, cycle: Cycle) -> tuple[int, int]:
-    """The samples of arrival at d⁺ and d⁻. At a smooth reversal, `v` there is set to its limit on arrival."""
-    top = np.abs(v[cycle.start : cycle.stop]).max()
+def _tips(motion: Motion, cycle: Cycle) -> tuple[int, int]:
+    """The last samples at which the motion is surely still arriving at d⁺ and d⁻.
+
+    Friction and a damper's force turn over with the velocity, so at a standstill or a corner no model can be held to
+    the measured force. In a sparse log the peak's own sample is the only one near it.
+    """
+    u, v = (values.real[cycle.start : cycle.stop] for values in (motion.displacement, motion.velocity))
+    doubtful = motion.at_corner[cycle.start : cycle.stop] | (np.abs(v) <= _STANDSTILL * np.abs(v).max())
     tips = []
     for side in (1, -1):
-        tip = cycle.start + int(np.argmax(side * motion.displacement[cycle.start : cycle.stop]))
-        last_fast = cycle.start + int(np.flatnonzero(side * v[cycle.start : tip + 1] > 0.2 * top).max(initial=0))
-        if motion.at_corner[last_fast] and (side * v[last_fast + 1 : tip + 1]).max(initial=0) < 0.05 * top:
-            tip = last_fast
-        else:
-            v[tip] = side * ARRIVING
-        tips.append(tip)
+        peak = int(np.argmax(side * u))
+        arriving = (side * v > 0) & ~doubtful & (side * (u[peak] - u) <= _NEAR_PEAK * np.ptp(u))
+        tips.append(cycle.start + int(next(reversed(np.flatnonzero(arriving[: peak + 1])), peak)))
     return tips[0], tips[1]
 
 
-def _moving(measurement: Measurement, v: Floats) -> Flags:
+def _moving(measurement: Measurement, v: Planar) -> Flags:
     moving = np.zeros(len(v), dtype=bool)
     for cycle in measurement.cycles:
         speed = np.abs(v[cycle.start : cycle.stop])

@@ -1,19 +1,16 @@
 """A model's errors against the measured runs, and the range that the runs cover."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from labkit.analysis.measure import measure
 from labkit.calibration.estimation import Estimate
+from labkit.calibration.offsets import Zeroed
 from labkit.calibration.results import CycleError, Errors, Fit, Interval, RunError, Validity
 from labkit.calibration.runs import Run
 from labkit.calibration.solver import Progress, solve
-from labkit.errors import MeasurementError
-from labkit.logs import Floats
 from labkit.models.base import Model
-from labkit.models.history import MM2_PER_M2
+from labkit.models.history import MM2_PER_M2, Planar
 
 POOR_FIT = 0.05
 """A run's RMS force error, over its peak force, that earns a warning."""
@@ -22,57 +19,43 @@ Places = Collection[tuple[int, int]]
 """Cycles, each as the position of its run and its position within that run."""
 
 
-def rms_over_peak(runs: Sequence[Run], errors: Sequence[Floats]) -> float:
+def rms_over_peak(runs: Sequence[Run], errors: Sequence[Planar]) -> float:
     """The RMS of force `errors`, an array a run, over the peak force."""
     within = np.concatenate([error[run.known] for run, error in zip(runs, errors, strict=True)])
-    return float(np.sqrt(np.mean(within**2))) / max(run.peak_force for run in runs)
+    return float(np.sqrt(np.mean(np.abs(within) ** 2))) / max(run.peak_force for run in runs)
 
 
-def score(runs: Sequence[Run], forces: Sequence[Floats], only: Places | None = None) -> Errors:
+def score(runs: Sequence[Run], forces: Sequence[Planar], only: Places | None = None) -> Errors:
     """The errors of the model's `forces` on all of `runs`, or `only` on some of their cycles."""
     cycles, misfits = [], []
     for number, (run, force) in enumerate(zip(runs, forces, strict=True)):
         loops = [loop for i, loop in enumerate(run.loops) if only is None or (number, i) in only]
         misfits.append((force - run.force)[run.known if only is None else run.known & run.samples_of(loops)])
-        stiffness = _sliding_stiffness(run, force)
-        for loop in loops:
-            ke, ed = loop.errors(run.history.displacement, force)
-            if ke is not None and loop.cycle.ke and loop.cycle.index in stiffness:
-                ke = stiffness[loop.cycle.index] / loop.cycle.ke - 1
-            place = {name: getattr(loop.cycle, name) for name in ("index", "level", "number")}
-            cycles.append(CycleError(file=run.file, ke_error=ke, ed_error=ed, **place))
-    rms = float(np.sqrt(np.mean(np.concatenate(misfits) ** 2))) / max(run.peak_force for run in runs)
+        for loop, (ke, ed) in zip(run.loops, run.cycle_errors(force), strict=True):
+            if loop in loops:
+                place = {name: getattr(loop.cycle, name) for name in ("index", "level", "number")}
+                cycles.append(CycleError(file=run.file, ke_error=ke, ed_error=ed, **place))
+    rms = float(np.sqrt(np.mean(np.abs(np.concatenate(misfits)) ** 2))) / max(run.peak_force for run in runs)
     return Errors(rms_over_peak=rms, cycles=tuple(cycles))
 
 
-def _sliding_stiffness(run: Run, force: Floats) -> dict[int, float]:
-    """A slider model's ke by cycle, measured as the log's was; nothing for other devices.
-
-    Friction can halve within the last few samples before a peak, so only like for like is a fair comparison.
-    """
-    log = run.measurement.log
-    if run.loops[0].cycle.mu is None:
-        return {}
-    try:
-        cycles = measure(replace(log, channels={**log.channels, "force": force})).cycles
-    except MeasurementError:
-        return {}
-    return {cycle.index: cycle.ke for cycle in cycles if cycle.ke is not None}
-
-
-def forces_of(model: Model, runs: Sequence[Run]) -> list[Floats]:
+def forces_of(model: Model, runs: Sequence[Run]) -> list[Planar]:
     """The model's force along each run."""
     return [model.force(run.history) for run in runs]
 
 
-def fit_of(found: Estimate, runs: Sequence[Run], unseen: Sequence[Run], progress: Progress | None) -> Fit:
-    """The errors on the fitted `runs`, on cycles left out of a second fit, and on the `unseen` runs."""
+def fit_of(found: Estimate, fitted: Sequence[Zeroed], unseen: Sequence[Run], progress: Progress | None) -> Fit:
+    """The errors on the `fitted` runs, on cycles left out of a second fit, and on the `unseen` runs."""
+    runs = [entry.run for entry in fitted]
     forces = forces_of(found.model, runs)
     each = [
         RunError(
-            file=run.file, sha256=run.measurement.log.sha256, rms_over_peak=rms_over_peak([run], [force - run.force])
+            file=run.file,
+            sha256=run.measurement.log.sha256,
+            rms_over_peak=rms_over_peak([run], [force - run.force]),
+            force_offset=entry.offset,
         )
-        for run, force in zip(runs, forces, strict=True)
+        for entry, run, force in zip(fitted, runs, forces, strict=True)
     ]
     return Fit(
         **dict(score(runs, forces)),
@@ -84,7 +67,7 @@ def fit_of(found: Estimate, runs: Sequence[Run], unseen: Sequence[Run], progress
     )
 
 
-def _left_out(found: Estimate, runs: Sequence[Run], forces: list[Floats], progress: Progress | None) -> Errors | None:
+def _left_out(found: Estimate, runs: Sequence[Run], forces: list[Planar], progress: Progress | None) -> Errors | None:
     """Every third cycle, against a fit without them; or, after a fit to the reference cycles, all the others."""
     places = [(number, i) for number, run in enumerate(runs) for i in range(len(run.loops))]
     if found.loop_fit is None:
@@ -107,7 +90,7 @@ def validity_of(runs: Sequence[Run]) -> Validity:
 
     heats = [float(run.history.heat[-1]) for run in runs if run.history.heat is not None]
     return Validity(
-        amplitude=extent("amplitude") or (0, 0),
+        amplitude=extent("amplitude", "amplitude_resultant") or (0, 0),
         shear_strain=extent("shear_strain"),
         peak_velocity=extent("peak_velocity"),
         frequency=extent("frequency"),

@@ -18,6 +18,8 @@ _STEP = 1e-5
 _REACH = 1e5
 """An unbounded parameter stays within this factor of its starting value."""
 MAX_STEPS = 150
+_ROUGH = 0.02
+"""A rough fit stops once a step gains less than this share."""
 
 
 @dataclass(frozen=True)
@@ -79,8 +81,15 @@ def slopes(function: Callable[[Model], Floats], model: Model, axes: Mapping[str,
     return columns.T
 
 
-def solve(objective: Objective, start: Model, axes: Mapping[str, Axis], progress: Progress | None = None) -> Solution:
-    """Fit the parameters named in `axes`, from `start`."""
+def solve(
+    objective: Objective,
+    start: Model,
+    axes: Mapping[str, Axis],
+    progress: Progress | None = None,
+    *,
+    rough: bool = False,
+) -> Solution:
+    """Fit the parameters named in `axes`, from `start`. A `rough` fit only shows about how low the misfit can go."""
     if not axes:
         residuals = objective.residuals(start)
         return Solution(start, (), residuals, np.zeros((len(residuals), 0)), converged=True)
@@ -110,7 +119,7 @@ def solve(objective: Objective, start: Model, axes: Mapping[str, Axis], progress
         np.clip(y0, low, high),
         jacobian_at,
         (low, high),
-        ftol=1e-6,
+        ftol=_ROUGH if rough else 1e-6,
         xtol=1e-6,
         gtol=1e-10,
         max_nfev=MAX_STEPS,

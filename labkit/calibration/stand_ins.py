@@ -13,9 +13,10 @@ from labkit.calibration.runs import Run
 from labkit.calibration.scoring import forces_of, rms_over_peak
 from labkit.calibration.solver import axes_of, solve
 from labkit.devices import Device
-from labkit.logs import Floats
 from labkit.models.base import Model
 from labkit.models.catalog import build_model
+from labkit.models.history import Planar
+from labkit.models.rate import Hysteretic
 from labkit.models.scragging import ScraggingRubber
 from labkit.models.sliders import FP1, FP2
 from labkit.models.springs import AM2, SofteningSpring
@@ -23,6 +24,7 @@ from labkit.models.sticking import PlasticSlider
 from labkit.models.yielding import BoucWen, Yielding
 
 _NOT_IN_SLIDER_ELEMENTS = ("heating", "the static friction term", "the cap on μ")
+_RATE_TERM = "the rate term, whose energy at the tested speeds the loop takes up"
 _NO_HEAT_OR_CAP = {name: FP2.specs()[name].high for name in ("c_ref", "gamma", "mu_max")}
 
 
@@ -40,6 +42,8 @@ def stand_ins(model: Model, runs: Sequence[Run], thinned: Sequence[Run], device:
         "opensees": _for_opensees(model, thinned, device),
         "sap2000": _for_sap2000(model, thinned, device),
     }
+    if isinstance(model, Hysteretic) and model.c:
+        carried = {target: replace(law, omits=(*law.omits, _RATE_TERM)) for target, law in carried.items()}
     return {target: _with_errors(law, runs, forces) for target, law in carried.items()}
 
 
@@ -50,7 +54,7 @@ def carried_model(stand_in: StandIn) -> Model:
     return build_model(stand_in.model, stand_in.values)
 
 
-def _with_errors(carried: _Carried, runs: Sequence[Run], forces: Sequence[Floats]) -> StandIn:
+def _with_errors(carried: _Carried, runs: Sequence[Run], forces: Sequence[Planar]) -> StandIn:
     model, own = carried.model, []
     for run in runs:
         frozen = None if carried.axial_load is None else np.full(len(run.force), carried.axial_load)
@@ -88,6 +92,8 @@ def _for_opensees(model: Model, runs: Sequence[Run], device: Device) -> _Carried
         return _Carried(_smooth_loop(model, runs, device, hardening=True), omits)
     if isinstance(model, SofteningSpring):
         return _frozen_spring(model, runs, device)
+    if isinstance(model, Yielding):
+        return _Carried(_without_rate(model, runs))
     return _Carried(model)
 
 
@@ -99,6 +105,8 @@ def _for_sap2000(model: Model, runs: Sequence[Run], device: Device) -> _Carried:
     if isinstance(model, Yielding):
         omits = ("the shape of the knee",) if model.parameters.get("eta") != 2 else ()
         omits += ("hardening",) if model.parameters.get("k3") else ()
+        if model.c:
+            return _Carried(_smooth_loop(model, runs, device, hardening=False), omits)
         return _Carried(BoucWen(k1=model.k1, k2=model.k2, qd=model.qd), omits)
     if isinstance(model, ScraggingRubber):
         omits = ("scragging", "hardening", "the loop's growth with strain", "asymmetry")
@@ -130,11 +138,22 @@ def _smooth_loop(model: Model, runs: Sequence[Run], device: Device, *, hardening
     start = BoucWen(**yielding_start(loop))
     if hardening:
         start = start.changed({"eta": 1.0, "k3": 0.05 * start.k2 / loop.amplitude**2})
-    axes = {name: axis for name, axis in axes_of(start).items() if hardening or name != "eta"}
-    targets = [
-        replace(run, force=model.force(run.history), trusted=run.samples_of([x for x in run.loops if x.reference]))
-        for run in runs
-    ]
+    return _nearest(model, start, runs, held=() if hardening else ("eta",))
+
+
+def _without_rate(model: Yielding, runs: Sequence[Run]) -> Model:
+    """The same law with no rate term, and the loop that comes nearest."""
+    plain = model.changed({"c": None})
+    return _nearest(model, plain, runs, held=("eta",)) if model.c else plain
+
+
+def _nearest(model: Model, start: Yielding, runs: Sequence[Run], held: tuple[str, ...]) -> Model:
+    """The law of `start`, fitted to the force of `model` on the reference cycles."""
+    targets = []
+    for run in runs:
+        references = run.samples_of([loop for loop in run.loops if loop.reference])
+        targets.append(replace(run, force=model.force(run.history), trusted=references, from_rest=True))
+    axes = {name: axis for name, axis in axes_of(start).items() if name not in held}
     found = solve(LoopFit(targets).objective(), start, axes).model
-    assert isinstance(found, BoucWen)
+    assert isinstance(found, Yielding)
     return found.changed({"k1": max(found.k1, 1.001 * found.k2)})

@@ -123,7 +123,9 @@ class Model(ABC):
     @classmethod
     def specs(cls) -> dict[str, Spec]:
         """Each parameter's unit and limits, by name."""
-        return {item.name: item.metadata["spec"] for item in fields(cls) if item.metadata}
+        # A rate term comes last, though it is inherited.
+        items = sorted(fields(cls), key=lambda item: item.name == "c" and item.default is None)
+        return {item.name: item.metadata["spec"] for item in items if item.metadata}
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""A rate-independent law for high-damping rubber that hardens, and softens for good with strain and travel.
+"""A hysteretic law for high-damping rubber that hardens, and softens for good with strain and travel.
 
 Every spring's stored energy only falls with damage, and every slider slips with its force, so no path from rest
 yields energy. docs/models.md gives the equations.
@@ -11,9 +11,10 @@ from typing import Self
 import numpy as np
 
 from labkit.logs import Floats
-from labkit.models.base import Model, parameter
+from labkit.models.base import parameter
 from labkit.models.history import History, Planar
 from labkit.models.hysteresis import slip
+from labkit.models.rate import Hysteretic
 from labkit.models.steps import OWN, POSITION, SCRAGGING, STATE_SIZE, compilable, keep, polar, vector
 
 _SLIDERS = 5
@@ -25,11 +26,12 @@ _LASTING_SHARE = 0.2
 _STRETCHES = OWN
 _TRAVEL, _LARGEST, _RADIUS, _LAG, _CENTRE, _CENTRE_LAG = (OWN + 2 * _SLIDERS + i for i in (0, 1, 2, 3, 4, 6))
 """The state, in strains. The path so far lies within a circle; damage trails its radius and centre by the lags."""
-_ASYMMETRY = 15
+_ASYMMETRY = 16
+"""Its place among the packed parameters, which is left at 0 but for a history in one direction."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScraggingRubber(Model):
+class ScraggingRubber(Hysteretic):
     """Five springs and five elasto-plastic sliders in parallel. It starts virgin unless `prestrain` is set."""
 
     name = "scragging"
@@ -51,8 +53,8 @@ class ScraggingRubber(Model):
     h_peak: float = parameter("-", 0, 20, default=1.0)
     h_strain: float = parameter("-", 0, 20, default=1.0)
     asymmetry: float = parameter("-", -0.3, 0.3, default=0.0)
+    prestrain: float | None = parameter("-", 0, 10, default=None)
     rubber_thickness: float
-    prestrain: float | None = None
 
     def scragged(self, strain: float) -> Self:
         """The same bearing after three cycles to ±`strain`."""
@@ -88,20 +90,20 @@ class ScraggingRubber(Model):
         springs = self.k_stable, self.k_soft, self.k_filler, self.k_hard, self.k_virgin
         strains = self.gamma_soft, self.gamma_filler, self.gamma_hard
         sliders = self.q, self.q_ratio, self.gamma_y, self.h_peak, self.h_strain
-        return self.rubber_thickness, self.travel_ref, *springs, *strains, *sliders
+        return self.rubber_thickness, self.travel_ref, *springs, *strains, *sliders, self.c or 0.0
 
 
 @compilable
 def scragging_step(p: Floats, state: Floats, du: complex, v: complex) -> complex:
     """Damage first; then the springs and the sliders, as it leaves them."""
     te, travel_ref = p[0], p[1]
-    q, q_ratio, gamma_y, h_peak, h_strain, asymmetry = p[10], p[11], p[12], p[13], p[14], p[_ASYMMETRY]
+    q, q_ratio, gamma_y, h_peak, h_strain, c, asymmetry = p[10], p[11], p[12], p[13], p[14], p[15], p[_ASYMMETRY]
     strain, change = vector(state, POSITION) * (1 / te), du * (1 / te)
     size, side = polar(strain)
     _damage(state, strain, polar(change)[0])
     state[_LARGEST] = max(state[_LARGEST], size)
     wear = _LASTING_SHARE + (1 - _LASTING_SHARE) / (1 + state[_TRAVEL] / travel_ref)
-    force: complex = te * (1 + asymmetry * side.real) * _springs(p, state, size, side, wear)
+    force: complex = te * (1 + asymmetry * side.real) * _springs(p, state, size, side, wear) + c * v
     slip_strain = gamma_y * (1 + h_peak * state[_LARGEST] + h_strain * size * size) * wear
     stiffness = q / gamma_y
     for place in range(_STRETCHES, _TRAVEL, 2):

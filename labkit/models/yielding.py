@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 from labkit.errors import CalibrationError
 from labkit.logs import Floats
-from labkit.models.base import Model, parameter
+from labkit.models.base import parameter
 from labkit.models.hysteresis import slip, wen
+from labkit.models.rate import Hysteretic
 from labkit.models.steps import BILINEAR, BOUC_WEN, OWN, POSITION, compilable, keep, vector
 
 
 @dataclass(frozen=True, kw_only=True)
-class Yielding(Model):
+class Yielding(Hysteretic):
     """Initial stiffness `k1`, post-elastic stiffness `k2`, and force `qd` at zero displacement."""
 
     kinds = ("lead-rubber", "elasto-plastic", "elastomeric")
@@ -43,15 +44,15 @@ class BilinearSpring(Yielding):
     law = BILINEAR
 
     def _values(self) -> tuple[float, ...]:
-        return self.k2, self.qd, self.uy
+        return self.k2, self.qd, self.uy, self.c or 0.0
 
 
 @compilable
 def bilinear_step(p: Floats, state: Floats, du: complex, v: complex) -> complex:
-    """F = k2·u + qd·Z, where Z is the elastic stretch over uy, and yields on the unit circle."""
-    k2, qd, uy = p[0], p[1], p[2]
+    """F = k2·u + qd·Z + c·v, where Z is the elastic stretch over uy, and yields on the unit circle."""
+    k2, qd, uy, c = p[0], p[1], p[2], p[3]
     z = keep(state, OWN, slip(vector(state, OWN), du * (1 / uy), 1.0))
-    force: complex = k2 * vector(state, POSITION) + qd * z
+    force: complex = k2 * vector(state, POSITION) + qd * z + c * v
     return force
 
 
@@ -70,13 +71,13 @@ class BoucWen(Yielding):
         return self.k1 + 3 * (self.k3 or 0) * reach**2
 
     def _values(self) -> tuple[float, ...]:
-        return self.k2, self.qd, self.uy, self.eta, self.k3 or 0.0
+        return self.k2, self.qd, self.uy, self.eta, self.k3 or 0.0, self.c or 0.0
 
 
 @compilable
 def bouc_wen_step(p: Floats, state: Floats, du: complex, v: complex) -> complex:
-    """F = (k2 + k3·|u|²)·u + qd·Z."""
-    k2, qd, uy, eta, k3 = p[0], p[1], p[2], p[3], p[4]
+    """F = (k2 + k3·|u|²)·u + qd·Z + c·v."""
+    k2, qd, uy, eta, k3, c = p[0], p[1], p[2], p[3], p[4], p[5]
     u, z = vector(state, POSITION), keep(state, OWN, wen(vector(state, OWN), du * (1 / uy), eta))
-    force: complex = (k2 + k3 * (u.real * u.real + u.imag * u.imag)) * u + qd * z
+    force: complex = (k2 + k3 * (u.real * u.real + u.imag * u.imag)) * u + qd * z + c * v
     return force

@@ -56,7 +56,7 @@ def strain_charts(calibration: Calibration) -> list[Chart]:
     per_mm = 100 * first.shear_strain / first.amplitude if first.shear_strain else 1.0
     x_label = "Shear strain γ [%]" if first.shear_strain else "Amplitude [mm]"
     stiffness = ("Stiffness", "Ke [kN/mm]", "ke", 1.0)
-    if first.g_dyn:
+    if first.g_dyn and first.ke:
         stiffness = ("Shear modulus", "G [MPa]", "ke", first.g_dyn / first.ke)
     charts, x = [], per_mm * _column(curve, "amplitude")
     for title, label, name, scale in (stiffness, ("Damping", "ξe [%]", "xi_e", 100.0)):

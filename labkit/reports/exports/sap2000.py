@@ -46,7 +46,7 @@ def dialog(calibration: Calibration, units: UnitSystem) -> tuple[str, list[tuple
 
 def _fields(law: Model, linear: Effective, calibration: Calibration) -> list[Field]:
     at = calibration.design.reference
-    damping = (linear.xi_e or 0) * linear.ke / (math.pi * at.frequency) if at.frequency else 0.0
+    damping = (linear.xi_e or 0) * (linear.ke or 0) / (math.pi * at.frequency) if at.frequency else 0.0
     if isinstance(law, Viscous):
         force = law.c * (at.peak_velocity or 1) ** law.alpha
         return [
@@ -56,7 +56,7 @@ def _fields(law: Model, linear: Effective, calibration: Calibration) -> list[Fie
         ]
     kv = vertical_stiffness(calibration)
     axis, fields = ("U1", []) if is_axial(calibration) else ("U2, U3", [("U1 Effective Stiffness", kv, "kN/mm")])
-    own: list[Field] = [("Effective Stiffness", linear.ke, "kN/mm")]
+    own: list[Field] = [("Effective Stiffness", linear.ke or 0.0, "kN/mm")]
     own.append(("Effective Damping", law.parameters.get("c", damping), "kN·s/mm"))
     if isinstance(law, Yielding):
         own += [("Stiffness", law.k1, "kN/mm"), ("Yield Strength", law.k1 * law.uy, "kN")]

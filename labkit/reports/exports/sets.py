@@ -51,7 +51,7 @@ def is_axial(calibration: Calibration) -> bool:
 
 def vertical_stiffness(calibration: Calibration) -> float:
     """The sheet's kv, or one that is all but rigid [kN/mm]."""
-    return calibration.device.design.kv or float(f"{_RIGID * abs(calibration.design.effective.ke):.2g}")
+    return calibration.device.design.kv or float(f"{_RIGID * abs(calibration.design.effective.ke or 0):.2g}")
 
 
 def statements(calibration: Calibration, units: UnitSystem, target: Target | None = None) -> list[str]:

@@ -22,7 +22,7 @@ _UNITS = {
     "kN·m²/s": (1e6, 1, 2, "{F}·{L}²/s"),
 }
 _POWER_LAW = "kN·(s/mm)^alpha"
-_CONSTANTS = {"area": "mm²", "design_load": "kN", "prestrain": "-"}
+_CONSTANTS = {"area": "mm²", "design_load": "kN"}
 
 
 @dataclass(frozen=True)
