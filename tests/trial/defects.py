@@ -1,5 +1,6 @@
 """Each function plants one defect in a conforming plan and describes it, or gives None if it finds no place for it."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from tests.simulation.draws import spread
 from tests.trial import methods
 from tests.trial.plan import QUASI_STATIC, SLOW_STROKE
+from tests.trial.quantities import VIEWS, values
 
 SHOWN_SAMPLES, SHOWN_FORCE = 3, 0.1
 """A log shows a break if so many samples lack this share of the peak force, and as many before it carried it."""
@@ -26,9 +28,9 @@ def _pick(rng, items):
     return items[rng.integers(len(items))]
 
 
-def out_of_tolerance(plan, rng):
+def out_of_tolerance(plan, rng, limits=()):
     """Take one criterion just beyond its grey band, or up to five such bands beyond its limit."""
-    limits = [limit for limit in plan.limits if limit.factor]
+    limits = limits or [limit for limit in plan.limits if limit.factor]
     criterion = _pick(rng, sorted({limit.criterion for limit in limits}))
     limit = _pick(rng, [limit for limit in limits if limit.criterion == criterion])
     where, aim = "late" if limit.late else "factors", spread(rng, 1.2, 5)
@@ -51,8 +53,48 @@ def out_of_tolerance(plan, rng):
                 story = f"{limit}, by {limit.factor} × {np.exp(middle):.3f}{' late in the run' * limit.late}"
                 return Defect("out of tolerance", criterion, story, run.serial, run.test)
             inside, beyond = (middle, beyond) if found < aim else (inside, middle)
-    excess(0)
+    for run, factors in zip(limit.runs, before, strict=True):
+        run.change(**{where: factors})
     return None
+
+
+def behind_a_good_run(plan, rng):
+    """A run is out of tolerance, but a good one came first: in a log of its own, or earlier in the same log."""
+    good = {run: replace(run, seed=run.seed + 1, _performance=None) for run in plan.runs if len(run.levels) == 1}
+    limits = [limit for limit in plan.limits if limit.factor and len(limit.runs) == 1 and limit.runs[0] in good]
+    # A mean or a baseline would be moved by the good run too.
+    limits = [
+        limit for limit in limits if not re.match("supply-mean|bounds|axial-load|restoring-spec", limit.criterion)
+    ]
+    if not limits or not (defect := out_of_tolerance(plan, rng, limits)):
+        return None
+    (run,) = (run for run, first in good.items() if (run.factors, run.late) != (first.factors, first.late))
+    first = good[run]
+    if rng.random() < 0.5 or run.method is not methods.cycles:
+        plan.runs.insert(plan.runs.index(run), first)
+        return replace(defect, story=f"{defect.story}, after a good run")
+    first.levels += (replace(run.levels[0], amplitude=run.levels[0].amplitude / 2, cycles=2),)
+    earlier, later = first.logged(), run.logged()
+    later["time"] = later["time"] + earlier["time"][-1] + earlier["time"][1]
+    run.log = {role: np.concatenate([earlier[role], later[role]]) for role in later}
+    return replace(defect, story=f"{defect.story}, after a good level in its log")
+
+
+def near_miss(plan, rng):
+    """Beside a good run is one just outside its amplitude, with no retest to say why."""
+    runs = [run for run in plan.runs if "amplitude" in run.fixed and len(run.levels) == 1]
+    runs = [run for run in runs if run.method is methods.cycles]
+    if not runs:
+        return None
+    run = _pick(rng, runs)
+    errors = run.errors | {"amplitude": _off(rng, 0.06, 0.095)}
+    faulty = replace(run, seed=run.seed + 1, errors=errors, _performance=None)
+    off = np.abs(values(faulty, "amplitude", 0, VIEWS[0]) / run.levels[0].amplitude - 1)
+    if not 0.055 < off.min() <= off.max() < 0.095:
+        return None
+    plan.runs.insert(plan.runs.index(run), faulty)
+    story = f"its amplitude is {off.mean():.1%} off, and a good run follows"
+    return Defect("wrong test", "near miss", story, run.serial, run.test)
 
 
 def broken(plan, rng):
@@ -233,5 +275,13 @@ def unsampled(plan, rng):
     return Defect("unsampled", name, f"of {len(plan.serials)}, {sorted({run.serial for run in plan.runs})} are tested")
 
 
-PLANTERS = {out_of_tolerance: 0.36, broken: 0.2, wrong_test: 0.24, copied: 0.12, unsampled: 0.08}
+PLANTERS = {
+    out_of_tolerance: 0.3,
+    behind_a_good_run: 0.06,
+    broken: 0.2,
+    wrong_test: 0.21,
+    near_miss: 0.03,
+    copied: 0.12,
+    unsampled: 0.08,
+}
 """With the share of the defective supplies that is drawn for each."""

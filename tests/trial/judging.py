@@ -14,6 +14,7 @@ REASONS = {
     "broken": "strength",
     "copied log": "copy|same log",
     "amplitude": "amplitude",
+    "near miss": "amplitude",
     "reach": "amplitude|reach|displacement",
     "stroke": "amplitude|stroke",
     "token": "amplitude|velocity",
