@@ -1,6 +1,7 @@
 """Compression, static shear, creep, ramps and breakaway, on simulated logs with known answers."""
 
 import datetime
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,9 +10,13 @@ from scipy.signal import lfilter
 from labkit.analysis.channels.corrections import correct
 from labkit.analysis.measure import measure
 from labkit.analysis.static import readings as static
+from labkit.analysis.static.breakaway import breakaway_friction
 from labkit.errors import MeasurementError
+from labkit.lab.files.analyzing import analyze_static
 from labkit.logs import Log
+from tests import simulation
 from tests.analysis.closed_forms import Bilinear, noisy, simulated_log
+from tests.simulation import draw_rig
 
 NOISES = [(0, 40), (0, 2000), (0.002, 2000), (0.002, 20_000)]
 
@@ -36,22 +41,22 @@ def test_kv_is_the_secant_on_the_last_loading_branch(noise, samples, roles, sign
     deflection = bedded * (load / 1000 + 0.3 * np.sqrt(load / 1200)) + crept
     expected = 800 / (0.8 + 0.3 * (1 - np.sqrt(1 / 3)))
     log = log_of(noise, **{roles[0]: sign * load, roles[1]: sign * deflection})
-    assert static.compression_stiffness(log, 400, 1200) == pytest.approx(expected, rel=0.005)
+    assert static.compression(log, 400, 1200).kv == pytest.approx(expected, rel=0.005)
 
 
 def test_kv_needs_the_load_to_be_reached():
     load = history([0, 1000, 0], 200)
     with pytest.raises(MeasurementError, match=r"simulated\.csv: the load never rises from 400 to 1200 kN"):
-        static.compression_stiffness(log_of(axial_load=load, vertical_displacement=load / 900), 400, 1200)
+        static.compression(log_of(axial_load=load, vertical_displacement=load / 900), 400, 1200)
 
 
 def test_a_press_load_that_was_divided_among_specimens_gives_no_kv():
     load, today = history([0, 2500, 0], 200), datetime.date(2026, 1, 1)
     stacked = correct(log_of(axial_load=load, vertical_displacement=load / 900), None, 2, None, today)
-    assert static.compression_stiffness(stacked, 400, 1200) == pytest.approx(900)
+    assert static.compression(stacked, 400, 1200).kv == pytest.approx(900)
     press = correct(log_of(force=load, displacement=load / 900), None, 2, None, today)
     with pytest.raises(MeasurementError, match=r"divided among specimens.*--map axial_load="):
-        static.compression_stiffness(press, 400, 1200)
+        static.compression(press, 400, 1200)
 
 
 def test_a_dampers_strokes_are_no_held_load():
@@ -65,7 +70,7 @@ def test_a_dampers_strokes_are_no_held_load():
 def test_kv_is_never_taken_from_the_horizontal_displacement():
     load = history([0, 1200, 0], 200)
     with pytest.raises(MeasurementError, match="vertical_displacement"):
-        static.compression_stiffness(log_of(axial_load=load, force=load / 9, displacement=load / 9), 400, 1200)
+        static.compression(log_of(axial_load=load, force=load / 9, displacement=load / 9), 400, 1200)
 
 
 @pytest.mark.parametrize(("noise", "samples"), NOISES)
@@ -73,9 +78,9 @@ def test_kv_is_never_taken_from_the_horizontal_displacement():
 def test_static_shear_modulus(noise, samples, sign):
     u = sign * history([0, 0, 120, 0], samples)
     log = log_of(noise, displacement=u + 30, force=Bilinear(k1=10, k2=0.9, qd=20).force(u))
-    assert static.static_shear_modulus(log, 150, 180_000) == pytest.approx(900 * 150 / 180_000, rel=0.005)
+    assert static.static_shear(log, 150, 180_000).modulus == pytest.approx(900 * 150 / 180_000, rel=0.005)
     with pytest.raises(MeasurementError, match="needs loading out to 174 mm"):
-        static.static_shear_modulus(log, 300, 180_000)
+        static.static_shear(log, 300, 180_000)
 
 
 @pytest.mark.parametrize(("noise", "samples"), NOISES)
@@ -164,14 +169,14 @@ def dead(kind, rows, seed):
 def test_a_dead_sensor_gives_no_reading(kind, seed):
     rise = history([0, 1, 1, 1], 2000)
     pressed = log_of(axial_load=1200 * rise, vertical_displacement=dead(kind, len(rise), seed))
-    for read in (static.creep, lambda log: static.compression_stiffness(log, 400, 1200)):
+    for read in (static.creep, lambda log: static.compression(log, 400, 1200)):
         with pytest.raises(MeasurementError, match="vertical_displacement does not change beyond its noise"):
             read(pressed)
     sheared = log_of(displacement=120 * rise, force=dead(kind, len(rise), seed), axial_load=np.full(len(rise), 900.0))
     for read in (
         static.ramp,
         lambda log: static.breakaway(log, None),
-        lambda log: static.static_shear_modulus(log, 150, 180_000),
+        lambda log: static.static_shear(log, 150, 180_000),
     ):
         with pytest.raises(MeasurementError, match="force does not change beyond its noise"):
             read(sheared)
@@ -180,4 +185,126 @@ def test_a_dead_sensor_gives_no_reading(kind, seed):
 def test_a_falling_force_gives_no_shear_modulus():
     u = history([0, 0, 120, 0], 500)
     with pytest.raises(MeasurementError, match="force does not grow"):
-        static.static_shear_modulus(log_of(displacement=u, force=np.interp(u, [0, 30, 120], [0, 100, 40])), 150, 1e5)
+        static.static_shear(log_of(displacement=u, force=np.interp(u, [0, 30, 120], [0, 100, 40])), 150, 1e5)
+
+
+@pytest.mark.parametrize(("noise", "samples"), NOISES)
+@pytest.mark.parametrize("top", [0.975, 0.91])
+def test_a_press_that_stops_a_little_short_gives_the_secant_up_to_there(noise, samples, top):
+    load = history([0, 1200, 0, 1200 * top, 1200 * top, 0], samples)
+    log = log_of(noise, axial_load=load, vertical_displacement=load / 1000 + 0.3 * np.sqrt(load / 1200))
+    found, span = static.compression(log, 400, 1200), 1200 * top - 400
+    assert found.load_to == pytest.approx(1200 * top, rel=0.002)
+    assert found.kv == pytest.approx(span / (span / 1000 + 0.3 * (np.sqrt(top) - np.sqrt(1 / 3))), rel=0.005)
+
+
+@pytest.mark.parametrize("noise", [0, 0.002])
+def test_the_pace_and_the_load_are_those_of_the_branch_that_is_read(noise):
+    time = np.r_[np.linspace(0, 200, 2000, endpoint=False), np.linspace(200, 202, 201)]
+    u = 150 * np.sin(2 * np.pi * np.where(time < 200, time / 200, (time - 200) / 2))
+    load = np.where(time < 200, 1000, 800 + u)
+    found = static.static_shear(log_of(noise, time, displacement=u, force=u, axial_load=load), 150, 1e5)
+    assert found.frequency == pytest.approx(0.5, rel=0.05)
+    assert (found.axial_load_min, found.axial_load_max) == pytest.approx((840.5, 887), rel=0.01)
+    pressed = log_of(noise, np.linspace(0, 40, 1001), axial_load=(load := history([0, 900, 0], 500)), displacement=load)
+    assert static.compression(pressed, 300, 900).frequency == pytest.approx(1 / (2 * np.pi * 20), rel=0.03)
+    assert static.compression(log_of(axial_load=load, displacement=load), 300, 900).frequency is None
+
+
+def test_a_hold_may_dip_between_the_strokes_of_a_pump():
+    time = np.linspace(0, 100, 2001)
+    log = log_of(0, time, axial_load=np.interp(time, [0, 10, 90, 100], [0, 1, 1, 0]) * (2000 + 50 * np.sin(time)))
+    assert static.hold(log, 1960).duration < 6
+    assert static.hold(log, 1960, 1920).duration == pytest.approx(80, abs=2)
+    assert static.hold(log, 1960, 1920).load == pytest.approx(2000, rel=0.002)
+    assert static.hold(log, 2020, 1920).duration < 3
+    assert static.hold(log, 2200).load == pytest.approx(2000, rel=0.005)
+
+
+def pushed(times, places, specimen, seed, kept=lambda t, u: 1.0, load=lambda t, u: 1000 + 0 * t, **settings):
+    """The log of straight moves on a drawn rig. The device keeps the share `kept` of its force."""
+    rng, t = np.random.default_rng(seed), np.linspace(0, times[-1], 8000)
+    u = np.interp(t, times, places)
+    true = {"displacement": u, "force": specimen.force(u, t[1], load(t, u)) * kept(t, u), "axial_load": load(t, u)}
+    rig = replace(draw_rig(rng), **{"samples": rng.choice([150, 600, 4000]), "lag": 0.01, "ringing": 0} | settings)
+    return Log("simulated.csv", rig.record(t, true, times[-1], rng))
+
+
+RELAXING = simulation.Rubber(1, 25, 8, relaxation=0.3, relaxation_time=10)
+PAUSES = [0, 5, 35, 65, 95, 125, 155, 185], [0, 0, 90, 90, 180, 180, 270, 270]
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("specimen", [RELAXING, simulation.Bilinear(20, 0.05, 200)], ids=["rubber", "steel"])
+def test_relaxation_in_a_pause_is_no_fall(specimen, seed):
+    found = static.ramp(pushed(*PAUSES, specimen, seed))
+    assert (found.rising, found.rising_to) == (True, found.displacement)
+    assert found.displacement == pytest.approx(270, rel=0.01)
+    assert found.peak_velocity == pytest.approx(3, rel=0.06)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(("at", "share", "where"), [(80, 0.85, 135), (50, 0.3, 90), (152, 0.1, 261)])
+def test_a_break_between_pauses_or_in_one_is_a_fall(seed, at, share, where):
+    found = static.ramp(pushed(*PAUSES, RELAXING, seed, kept=lambda t, u: np.where(t < at, 1, share)))
+    assert not found.rising
+    assert found.rising_to == pytest.approx(where, abs=8)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_ramp_is_judged_no_further_than_was_required(seed):
+    kept, load = (lambda t, u: np.where(u < 500, 1, 0.1)), (lambda t, u: np.interp(u, [300, 400], [2000, 700]))
+    log = pushed([0, 100], [0, 520], RELAXING, seed, kept, load)
+    enough, whole = static.ramp(log, 270), static.ramp(log)
+    assert (enough.rising, whole.rising, static.ramp(log, 510).rising) == (True, False, False)
+    assert (enough.displacement, enough.rising_to, whole.rising_to) == pytest.approx((520, 500, 500), rel=0.015)
+    assert (enough.axial_load_min, whole.axial_load_min, whole.axial_load_max) == pytest.approx(
+        (2000, 700, 2000), rel=0.03
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("way", [1, -1])
+def test_breakaway_on_drawn_rigs(seed, way):
+    slider = simulation.Slider(0.05, 3000, 0.5, breakaway=0.6, breakaway_path=2)
+    log = pushed([0, 30, 150, 160], [0, 0, way * 12, way * 12], slider, seed, samples=2000)
+    found = static.breakaway(log, 3000)
+    assert (found.mu, found.velocity) == pytest.approx((0.08, 0.1), rel=0.03)
+
+
+@pytest.mark.parametrize("noise", [0, 0.003])
+@pytest.mark.parametrize(
+    ("places", "frictions", "expected"),
+    [
+        ([0, 0.25, 0.3, 0.8, 1.8, 6], [0, 0.059, 0.053, 0.13, 0.05, 0.05], 0.13),
+        ([0, 0.1, 1.1, 1.6, 3, 9], [0, 0.02, 0.02, 0.09, 0.05, 0.05], 0.09),
+        ([0, 0.5, 2, 30, 35, 40], [0, 0.06, 0.04, 0.04, 0.09, 0.04], 0.06),
+        ([0, 0.5, 5], [0, 0.04, 0.04], 0.04),
+        ([0, 0.25], [0, 0.062], None),
+        ([0, 1, 1.25], [0, 0, 0.062], None),
+        ([0, 0.25, 0.3, 0.34], [0, 0.059, 0.053, 0.06], None),
+    ],
+    ids=["early dip", "fixings slip", "later bump", "no peak", "elastic", "play, then elastic", "dip, then elastic"],
+)
+def test_breakaway_is_the_greatest_friction_before_steady_sliding(noise, places, frictions, expected):
+    u = history([0, 0, places[-1]], 4000)
+    log = log_of(noise, displacement=u, force=1000 * (np.interp(u, places, frictions) + u / 3000))
+    found = breakaway_friction(log.channels["displacement"], log.channels["force"] / 1000, 3000)
+    assert found == (expected and pytest.approx(expected, rel=0.02))
+    if expected is None:
+        with pytest.raises(MeasurementError, match="nothing slid"):
+            static.breakaway(replace(log, axial_load=1000), 3000)
+
+
+@pytest.mark.parametrize("jog", [2, -2])
+def test_a_jog_that_slid_took_the_breakaway(jog):
+    slider = simulation.Slider(0.05, breakaway=0.6, breakaway_path=1)
+    log = pushed([0, 10, 30, 50, 60, 260], [0, 0, jog, 0, 0, 20], slider, 0, samples=4000)
+    assert static.breakaway(log, None).mu == pytest.approx(0.08, rel=0.03)
+
+
+def test_analyze_says_how_far_a_ramp_rose_and_warns_of_its_break():
+    log = pushed([0, 100], [0, 400], RELAXING, 1, kept=lambda t, u: np.where(u < 300, 1, 0.05))
+    result = analyze_static(log, "ramp").to_dict()
+    assert result["values"]["rising_force"] is False
+    assert [each["code"] for each in result["warnings"]] == ["strength-loss"]

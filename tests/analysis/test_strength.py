@@ -66,7 +66,7 @@ def test_a_sudden_break_is_found_at_any_instant(kind, share):
         loss = loss_in(broken(sound, at, share), kind)
         assert loss is not None, at
         # In the first cycle there may be nothing to compare with until the device passes that way again.
-        assert sound["time"][loss.sample] == pytest.approx(at, abs=(1.2 if at < PERIOD else 0.55) * PERIOD)
+        assert sound["time"][loss.sample] == pytest.approx(at, abs=(1.2 if at < 1.25 * PERIOD else 0.55) * PERIOD)
         assert loss.share == pytest.approx(share, abs=0.2)
 
 

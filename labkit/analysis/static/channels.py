@@ -83,6 +83,6 @@ def _response(log: Log, role: Role, purpose: str) -> Floats:
 
 
 def _pushes(outward: Floats, force: Floats, end: int) -> bool:
-    """Whether the force is positive on the last stretch of the way out to sample `end`."""
-    near = np.flatnonzero(outward[: end + 1] < 0.5 * outward[end])
+    """Whether the force is positive on the whole of the last way out to sample `end`."""
+    near = np.flatnonzero(outward[: end + 1] < 0.1 * outward[end])
     return bool(force[near[-1] if near.size else 0 : end + 1].mean() >= 0)

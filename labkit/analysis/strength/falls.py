@@ -166,7 +166,9 @@ def _over_cycles(path: Travel, allowed: Allowance, peaks: Floats, fresh: Flags, 
     whole = np.minimum.reduceat(path.known, path.first)
     comparable = (earlier < leg) & ((leg - earlier) % 2 == 0) & whole[leg] & whole[earlier]
     comparable &= (path.start[leg] < path.start[earlier] + near) & (path.end[leg] > path.end[earlier] - near)
-    kept = allowed.at_speed(path.steady_speed[leg] / path.steady_speed[earlier])
+    # A stall between two samples lowers one of these speeds, and a brief rush raises the other.
+    speeds = path.steady_speed, path.best_of_leg(path.speed)
+    kept = allowed.at_speed(np.minimum(*(speed[leg] / speed[earlier] for speed in speeds)))
     expected = peaks[earlier] * kept - path.handicap(leg, earlier)
     # A leg that hardly gets past zero force has no peak to speak of.
     comparable &= expected > np.maximum(2 * floor, -path.force[path.first[earlier]] / 2)

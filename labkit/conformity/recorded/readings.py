@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from pydantic import AliasChoices, Field
 
 from labkit.analysis.results import Measurement
 from labkit.analysis.static import readings as static
+from labkit.analysis.static.pace import Loads
 from labkit.conformity.recorded import loops
 from labkit.conformity.recorded.curves import curve_changes
 from labkit.conformity.recorded.loops import Values
@@ -22,6 +23,8 @@ Method = Literal[
 ]
 """How a step's log is read."""
 
+_DIPS_TO = 0.98
+"""A held load keeps its limit on average, and yields the sensor's 2% once more throughout."""
 _LOADED = 0.9
 """A log that begins at this share of its sliding load does not show how long the load had been on."""
 
@@ -70,9 +73,28 @@ def _roles(measurand: Measurand, log: Log) -> tuple[Role, ...]:
     return (load,) if measurand.name == "hold" else (load, deflection)
 
 
+def _loads(found: Loads) -> Values:
+    return {each.name: getattr(found, each.name) for each in fields(Loads)}
+
+
+def _compression(log: Log, low: float, high: float) -> Values:
+    return asdict(static.compression(log, low, high))
+
+
+def _static_shear(log: Log, thickness: float, area: float) -> Values:
+    found = static.static_shear(log, thickness, area)
+    return {"g_static": found.modulus, "frequency": found.frequency, **_loads(found)}
+
+
 def _ramp(log: Log, required: float | None = None) -> Values:
-    ramp = static.ramp(log)
-    return {"amplitude": abs(ramp.displacement), "rising": float(ramp.rising), "axial_load": ramp.axial_load}
+    ramp = static.ramp(log, required)
+    return {
+        "amplitude": ramp.displacement,
+        "rising": float(ramp.rising),
+        "rising_to": ramp.rising_to,
+        "frequency": ramp.peak_velocity and ramp.peak_velocity / (2 * math.pi * ramp.displacement),
+        **_loads(ramp),
+    }
 
 
 def _breakaway(log: Log, radius: float | None = None) -> Values:
@@ -84,14 +106,14 @@ def _breakaway(log: Log, radius: float | None = None) -> Values:
         "began_loaded": float(log.channels["axial_load"][0]) >= _LOADED * found.axial_load,
         "mu_breakaway": found.mu,
         "velocity": found.velocity,
-        "axial_load": found.axial_load,
         "duration": found.preload_duration,
+        **_loads(found),
     }
 
 
 def _hold(log: Log, load: float) -> Values:
-    held = static.hold(log, load)
-    return {"duration": held.duration, "axial_load": held.peak_load}
+    held = static.hold(log, load, _DIPS_TO * load)
+    return {"duration": held.duration, "axial_load": held.peak_load, "held_load": held.load}
 
 
 def _creep(log: Log) -> Values:
@@ -112,8 +134,8 @@ _CYCLE_READERS: dict[str, Callable[..., Values]] = {
     "curve": curve_changes,
 }
 _READERS: dict[str, Callable[..., Values]] = {
-    "compression": lambda log, low, high: {"kv": static.compression_stiffness(log, low, high)},
-    "static-shear": lambda log, thickness, area: {"g_static": static.static_shear_modulus(log, thickness, area)},
+    "compression": _compression,
+    "static-shear": _static_shear,
     "secant": lambda log, low, high: {"secant": static.loading_secant(log, low, high)},
     "ramp": _ramp,
     "breakaway": _breakaway,

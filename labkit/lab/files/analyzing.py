@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from labkit.analysis.channels.spikes import remove_spikes
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Measurement, provenance
+from labkit.analysis.review.strength import strength_loss, strength_notice, vertical_collapse
 from labkit.analysis.static import readings as static
 from labkit.errors import LabkitError, SheetError
 from labkit.lab.files.reading import ReadOptions, load_log
@@ -59,25 +60,30 @@ def analyze_static(
             raise LabkitError(f"the load range is {load_range[0]} to {load_range[1]}. Give rising fractions: 0.3 1.")
         reference = (device.design.axial_load if device else None) or static.hold(log, 0).peak_load
         low, high = (fraction * reference for fraction in load_range)
-        values = {"kv": static.compression_stiffness(log, low, high), "load_from": low, "load_to": high}
+        found = static.compression(log, low, high)
+        values = {"kv": found.kv, "load_from": low, "load_to": found.load_to}
     elif test == "static-shear":
         values = _static_shear(log, device)
     elif test == "creep":
-        values = _named(static.creep(log))
+        values = _named(static.creep(log), "ratio", "per_decade", "duration", "load")
     elif test == "ramp":
-        values = _named(static.ramp(log))
+        ramp = static.ramp(log)
+        values = _named(ramp, "displacement", "force", "rising", "axial_load", "velocity")
     elif test == "breakaway":
         slider = _needed(device, log, "breakaway friction")
         radius = None if slider.kind == "flat-slider" else slider.require("geometry.radius", "breakaway friction")
-        values = _named(static.breakaway(log, radius))
+        values = _named(static.breakaway(log, radius), "mu", "velocity", "axial_load", "preload_duration")
     else:
         raise LabkitError(f'"{test}" is no static test. Choose compression, static-shear, creep, ramp or breakaway.')
+    loss = vertical_collapse(log) if test in ("compression", "creep") else strength_loss(log, device)
+    if loss is not None:
+        log = replace(log, warnings=(*log.warnings, strength_notice(loss)))
     return StaticResult(log, test, values)
 
 
-def _named(found: static.Creep | static.Ramp | static.Breakaway) -> dict[str, float | bool | None]:
-    """The values under the names that protocols and cycles give them."""
-    return {_PUBLIC_NAMES.get(name, name): value for name, value in asdict(found).items()}
+def _named(found: object, *fields: str) -> dict[str, float | bool | None]:
+    """The values of `fields`, in order, under the names that protocols and cycles give them."""
+    return {_PUBLIC_NAMES.get(name, name): getattr(found, name) for name in fields}
 
 
 def _static_shear(log: Log, device: Device | None) -> dict[str, float | bool | None]:
@@ -87,8 +93,9 @@ def _static_shear(log: Log, device: Device | None) -> dict[str, float | bool | N
     if bearing.area is None and bearing.shim_area is None:
         bearing.require("geometry.diameter", purpose)
     areas = {"g_static": bearing.area, "g_static_shim": bearing.shim_area}
-    on_unit_area = static.static_shear_modulus(log, thickness, 1)
-    return {name: area and on_unit_area / area for name, area in areas.items()}
+    on_unit_area = static.static_shear(log, thickness, 1)
+    conditions = _named(on_unit_area, "axial_load")
+    return {name: area and on_unit_area.modulus / area for name, area in areas.items()} | conditions
 
 
 def _needed(device: Device | None, log: Log, purpose: str) -> Device:
