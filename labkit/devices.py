@@ -4,7 +4,7 @@ import math
 from os import PathLike
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from labkit.errors import SheetError
 from labkit.sheets import (
@@ -108,6 +108,12 @@ class Device(Sheet):
     kind: Kind
     geometry: Geometry = Geometry()
     design: Design = Design()
+
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _in_any_case(cls, kind: object) -> object:
+        """`Lead-Rubber` is `lead-rubber`, also where a Turkish keyboard has made capitals of i."""
+        return kind.strip().replace("İ", "i").replace("ı", "i").lower() if isinstance(kind, str) else kind
 
     @property
     def area(self) -> float | None:

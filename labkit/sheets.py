@@ -16,6 +16,10 @@ from labkit.errors import SheetError, UnitError
 from labkit.textfiles import decode, has_doubtful_letters
 from labkit.units import Dimension, parse_quantity
 
+_DEEPEST = 32
+_ENDLESS_KEY = re.compile(rf"^[ \t\[]*+(?:[\w-]++\.){{{_DEEPEST}}}", re.MULTILINE)
+"""The parser takes time and memory that grow with the square of a dotted key's length."""
+
 
 class Sheet(BaseModel):
     """A table of a TOML file: immutable, and closed to unknown keys."""
@@ -65,14 +69,35 @@ def parse_sheet(model: type[SheetT], data: bytes, file: str) -> SheetT:
     # Its names go on certificates, so a guess at the code page will not do.
     if has_doubtful_letters(data):
         raise SheetError(f"{file}: its letters are in an unknown code page, or in a mix of two. Save it as UTF-8.")
+    return validate_sheet(model, parse_toml(decode(data), file), file)
+
+
+def parse_toml(text: str, file: str) -> dict[str, Any]:
+    """The tables of a TOML text; `file` names it in errors."""
+    too_deep = f"{file}: its lists or tables are nested more than {_DEEPEST} deep. Check the brackets and the keys."
+    too_long = f"{file}: a whole number has more digits than TOML allows (19). Check it, or put it in quotes."
+    if _ENDLESS_KEY.search(text):
+        raise SheetError(too_deep)
     try:
-        content = tomllib.loads(_tidied(decode(data)))
+        content = tomllib.loads(_tidied(text))
     except tomllib.TOMLDecodeError as error:
         raise SheetError(
             f"{file}: not valid TOML: {error}. Write each entry once, as key = value, with a decimal point in "
             'numbers, straight quotes around text ("4.5 m") and forward slashes in paths.'
         ) from None
-    return validate_sheet(model, content, file)
+    except RecursionError:
+        raise SheetError(too_deep) from None
+    except ValueError:
+        raise SheetError(too_long) from None
+    level: list[Any] = [content]
+    for _ in range(_DEEPEST):
+        if any(isinstance(value, int) and value.bit_length() > 64 for value in level):
+            raise SheetError(too_long)
+        holders = (each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list))
+        level = [value for holder in holders for value in holder]
+    if level:
+        raise SheetError(too_deep)
+    return content
 
 
 def _tidied(text: str) -> str:

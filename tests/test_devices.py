@@ -62,3 +62,25 @@ def test_a_name_is_not_garbled(tmp_path, name):
     (tmp_path / "device.toml").write_bytes(b'kind = "linear"\nname = "' + name + b'"\n')
     with pytest.raises(SheetError, match="Save it as UTF-8"):
         load_device(tmp_path / "device.toml")
+
+
+@pytest.mark.parametrize("kind", ["Curved-Slider", "CURVED-SLIDER", " curved-slider", "CURVED-SLİDER"])
+def test_the_kind_may_be_in_any_case(tmp_path, kind):
+    assert load(tmp_path, SHEET.replace("curved-slider", kind)).kind == "curved-slider"
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ("x = " + "[" * 5000 + "]" * 5000, "nested"),
+        ("x = " + "{a = " * 100 + "1" + "}" * 100, "nested"),
+        ("a." * 50_000 + "b = 1", "nested"),
+        ("name = " + "9" * 5000, "more digits"),
+        ("name = 0x" + "f" * 5000, "more digits"),
+        ("geometry.diameter = " + "9" * 400, "more digits"),
+    ],
+    ids=range(6),
+)
+def test_endless_entries_are_refused(tmp_path, entry, message):
+    with pytest.raises(SheetError, match=rf"device\.toml: .*{message}"):
+        load(tmp_path, f'kind = "linear"\n{entry}\n')

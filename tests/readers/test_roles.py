@@ -97,7 +97,7 @@ def test_a_compression_log_needs_no_shear_channels(headings):
         ),
         ("Stroke [mm];LVDT [mm];F [kN]", MappingError, "2 columns could be displacement"),
         ("Displacement [mm];Axial load [kN]", MappingError, "no column is recognised as force.*--map force="),
-        ("d [mm];Forza", UnitError, r'^data: column "Forza" has no unit\. Give one with --map force=Forza:kN\.$'),
+        ("d [mm];Forza", UnitError, r'^data: column "Forza" has no unit\. Give one with --map force=Forza:UNIT\.$'),
         ("d [mm];Force [V]", UnitError, '"V" is not a unit of force'),
         ("d [mm];Force [ton]", UnitError, '"ton" is not a unit of force'),
     ],

@@ -32,7 +32,7 @@ _TYPOGRAPHY = str.maketrans(
     | {chr(wide): chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)}  # Full-width digits and signs.
     | dict.fromkeys("\ufeff\u200b\u200e\u200f", "")
 )
-_TIDY = str.maketrans("（）［］", "()[]", "\ufeff\u200b\u200c\u200d\u200e\u200f\x00")
+_TIDY = str.maketrans("（）［］【】〔〕｛｝＜＞〈〉", "()[][][]{}<><>", "\ufeff\u200b\u200c\u200d\u200e\u200f\x00")
 
 
 class Number(NamedTuple):

@@ -8,17 +8,21 @@ from labkit.logs import Floats
 from labkit.readers.channels.cells import tidy
 from labkit.readers.channels.vocabulary import meaning
 from labkit.readers.contents import Channel
-from labkit.units import dimensions_of, find_unit
+from labkit.units import Dimension, as_cyrillic, dimensions_of, find_unit, is_ton
 
 # Units that labs record and labkit has no use for. Knowing them tells a row of units from a row of names.
 _OTHER_UNITS = re.compile(
-    r"[mµμuk]?(v|a|volts?|ohms?)|mv/v|[mµμu]?m/m|mm/mm|in/in|[µμu](e|ε|strain)|strain|deg|°|rad|rpm|k?n[·.*-]?m|1",
+    r"[mµμuk]?(v|a|volts?|ohms?)|mv/v|[mµμu]?m/m|mm/mm|in/in|[µμu](e|ε|strain)|strain|deg|°|rad|rpm|k?n[·.*-]?m|1"
+    r"|(мк?)?в|мв/в|мкм/м|град",
     re.IGNORECASE,
 )
-_COUNTS = re.compile(r"cycles?|cicli|ciclos|zyklen|segment(s|e|i|os)?|counts?|unitless|none", re.IGNORECASE)
+_COUNTS = re.compile(r"cycles?|cicli|ciclos|zyklen|segment(s|e|i|os)?|counts?|unitless|none|回|次|회", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}|<([^<>]*)>)")
 _INSIDE = re.compile(r"(.*?)[\[(]([^\[\]()]+)[\])](.+)")
-_SEPARATOR = re.compile(r"\s+(?:in|en)\s+|\s*[/,:]\s*|\s+-\s+|[\s_.-]+")
+_SEPARATOR = re.compile(
+    r"\s+(?:in|en|в)\s+|\s*[/,:／，：、]\s*|\s+-\s+|[\s_.-]+"
+    r"|(?<=[\u3040-\u30ff\u4e00-\ud7a3])(?=[a-zA-Zａ-ｚＡ-Ｚ]{2}|[°℃㎜])"  # These scripts leave no space: 荷重kN.
+)
 _MULTIPLIER = re.compile(
     r"[(\[]?((?<![^\W_])(?:[x×*] ?10+|1/10+|(?:[x×*] ?)?(?:10\^|1e)[-+]?\d|0[.,]0*1)|(?<!\d)/ ?10+)[)\]]?$",
     re.IGNORECASE,
@@ -26,14 +30,20 @@ _MULTIPLIER = re.compile(
 """At the end of a name: x1000, 1/100, /100, 10^3, 1e3 or 0.01, perhaps in brackets."""
 _LOOSE_SUFFIX = re.compile(r"(?<! [ie]n)[ _.-](\w|in)$")
 """It may be no unit at all, as in `Force N` for a normal force, or `Displacement in` for an inner one."""
+_TYPED_IN_LATIN = re.compile(r"([А-Яа-я].*[ ,(\[])([cH])([)\]]?)")
 _LONGEST_UNIT, _LONGEST_HEADING = 20, 200
 
 
 def is_unit(text: str) -> bool:
     """Whether `text` is a unit that labs write."""
     return len(text) <= _LONGEST_UNIT and bool(
-        dimensions_of(text) or _OTHER_UNITS.fullmatch(text) or _COUNTS.fullmatch(text)
+        measures(text) or _OTHER_UNITS.fullmatch(text) or _COUNTS.fullmatch(text)
     )
+
+
+def measures(unit: str | None) -> tuple[Dimension, ...]:
+    """What `unit` may measure. A ton is a force, though its size is not known."""
+    return dimensions_of(unit or "") or (("force",) if is_ton(unit or "") else ())
 
 
 def bare_unit(cell: str) -> str:
@@ -48,8 +58,16 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 
     The multiplier of `Force x 1000 N` stays with the unit, which is then unknown: it may scale either way.
     """
-    name, unit = _split(heading)
+    name, unit = _split(_retyped(heading))
     return _with_multiplier(name, unit) if unit else (name, None)
+
+
+def _retyped(heading: str) -> str:
+    """After a Russian name, a Latin `c` is seconds and `H` newtons, and not degrees and hours."""
+    match = _TYPED_IN_LATIN.fullmatch(heading)
+    if match and meaning(match[1]).dimension in dimensions_of(as_cyrillic(match[2])):
+        return match[1] + as_cyrillic(match[2]) + match[3]
+    return heading
 
 
 def _with_multiplier(name: str, unit: str) -> tuple[str, str]:
@@ -78,7 +96,7 @@ def _split(heading: str) -> tuple[str, str | None]:
 def _suits(name: str, unit: str) -> bool:
     """Whether a loose suffix is the unit of `name`: the `h` of `force_h` is not hours, nor `Gauge C` a temperature."""
     named = meaning(name)
-    if named.dimension in dimensions_of(unit):
+    if named.dimension in measures(unit):
         return True
     if named.symbol and unit in ("C", "K"):
         return name == "T"
@@ -92,6 +110,8 @@ def make_channel(heading: str, values: Floats, unit: str | None = None) -> Chann
     """
     heading, stated = tidy(heading), bare_unit(unit or "")
     name, own = split_heading(heading)
+    if stated in ("c", "H"):
+        stated = _retyped(f"{name} {stated}")[-1]
     if stated in ("", "-", own):
         return Channel(name, own, values, heading)
     if own and _contradict(own, stated) and not _LOOSE_SUFFIX.search(heading):
@@ -108,5 +128,5 @@ def with_stated_unit(channel: Channel, unit: str) -> Channel:
 
 def _contradict(one: str, other: str) -> bool:
     """Whether two units measure the same thing, and differ."""
-    shared = set(dimensions_of(one)) & set(dimensions_of(other))
+    shared = set(measures(one)) & set(measures(other))
     return any(find_unit(one, dimension) != find_unit(other, dimension) for dimension in shared)

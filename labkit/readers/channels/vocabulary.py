@@ -1,10 +1,10 @@
-"""What the words of a channel's name say, in English, Italian, German, French and Spanish."""
+"""What the words of a channel's name say, in English, Italian, German, French, Spanish and the glossary."""
 
 import functools
 import re
-import unicodedata
 from typing import Literal, NamedTuple
 
+from labkit.readers.channels.glossary import in_english, plain
 from labkit.units import Dimension
 
 Direction = Literal["horizontal", "transverse", "vertical", "axial"]
@@ -31,6 +31,7 @@ _DIRECTIONS: dict[Direction, str] = {
 }
 # These yield to a whole word: "Shear force V" is horizontal.
 _AXES: dict[str, Direction] = {"v": "vertical", "z": "vertical", "h": "horizontal", "x": "horizontal"}
+_AXIS_NAMES = ("xaxial", "zaxial")
 # A command, a statistic or a rate of the quantity, and not its measured value.
 _NOT_MEASURED = re.compile(
     r"command.*|cmd|set|setpoint|sp|target|demand.*|desired|programmed|ref|reference|drive|error|err|limit|offset"
@@ -49,6 +50,7 @@ _SYMBOLS: dict[str, tuple[Dimension, Direction | None]] = {
     "dy": ("length", "transverse"), "uy": ("length", "transverse"),
     "dz": ("length", "vertical"), "uz": ("length", "vertical"), "dv": ("length", "vertical"),
 }  # fmt: skip
+_WORD_BREAK = re.compile(r"(?<=[a-zа-я])(?=[A-ZА-Я])|(?<=\b[HV])(?=[A-Z][a-z])")
 
 
 class Meaning(NamedTuple):
@@ -65,9 +67,9 @@ class Meaning(NamedTuple):
 
 
 def words(name: str) -> list[str]:
-    """The words of `name`, in lower case and without accents."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\b[HV])(?=[A-Z][a-z])", " ", plain).casefold())
+    """The words of `name`, in lower case and without accents. Those of the glossary are given in English."""
+    spaced = _WORD_BREAK.sub(" ", plain(name)).casefold()
+    return in_english(" ".join(re.findall(r"[^\W\d_]+", spaced))).split()
 
 
 @functools.lru_cache(maxsize=4096)
@@ -76,7 +78,9 @@ def meaning(name: str) -> Meaning:
     name = re.sub(r"sampl(e|ing) rate", " ", name[:200], flags=re.IGNORECASE)
     every, outside = words(name), words(re.sub(r"\(.*\)", " ", name))
     dimension = _dimension(outside) or _dimension(every)
-    direction = next((key for key, pattern in _DIRECTIONS.items() if _any(pattern, every)), None)
+    # In "X axis", which the glossary may give as "x axial", the letter tells the direction.
+    lettered = [word for before, word in zip(["", *every], every, strict=False) if before + word not in _AXIS_NAMES]
+    direction = next((key for key, pattern in _DIRECTIONS.items() if _any(pattern, lettered)), None)
     direction = direction or next((_AXES[word] for word in every if word in _AXES), None)
     symbol = dimension is None and 0 < len(every) <= 2 and every[0] in _SYMBOLS
     if symbol:

@@ -10,7 +10,7 @@ from labkit.readers.channels.cells import tidy
 from labkit.readers.channels.vocabulary import meaning
 from labkit.readers.contents import Channel, Table
 from labkit.readers.roles.candidates import Candidates, find_candidates
-from labkit.units import find_unit, get_unit, own_unit
+from labkit.units import find_unit, get_unit
 
 _FEW_ROWS = 10
 """A shorter table, beside a longer one, is a summary and not the test."""
@@ -194,11 +194,11 @@ def _settle(catalogue: _Catalogue, role: Role, channels: list[Channel], unit: st
         )
     unit = unit or channel.unit
     if unit is None:
-        raise UnitError(f'column "{channel.name}" has no unit. Give one with {option}:{own_unit(dimension)}.')
+        raise UnitError(f'column "{channel.name}" has no unit. Give one with {option}:UNIT.')
     try:
         get_unit(unit, dimension)
     except UnitError as error:
-        raise UnitError(f'column "{channel.name}": {error}, as in {option}:{own_unit(dimension)}.') from None
+        raise UnitError(f'column "{channel.name}": {error}, as in {option}:UNIT.') from None
     return channel, unit
 
 

@@ -5,9 +5,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from labkit.logs import ROLES, Role
+from labkit.readers.channels.headings import measures
 from labkit.readers.channels.vocabulary import Direction, meaning, words
 from labkit.readers.contents import Channel
-from labkit.units import Dimension, dimensions_of, find_unit
+from labkit.units import Dimension, find_unit
 
 Candidates = dict[Role, list[Channel]]
 
@@ -54,19 +55,19 @@ def find_candidates(channels: Sequence[Channel], given: Collection[Role] = ()) -
 def _fit(channel: Channel) -> tuple[Role, int] | None:
     """The one role that `channel` could fill, and how well."""
     named = meaning(channel.name)
-    measures = [dimension for dimension in dimensions_of(channel.unit or "") if dimension in ROLES.values()]
+    possible = [dimension for dimension in measures(channel.unit) if dimension in ROLES.values()]
     if channel.derived:
         return "time", _STAMPS
     if not named.measured:
         return None
-    if named.dimension and (named.dimension in measures or channel.unit is None):
+    if named.dimension and (named.dimension in possible or channel.unit is None):
         slight = not channel.unit and (named.symbol or named.dimension == "time")
         dimension, rank = named.dimension, _SLIGHT if slight else _SECOND_CHOICE if named.weak else _NAMED
     elif named.dimension and not named.symbol:
         dimension, rank = named.dimension, _WRONG_UNIT
-    elif measures and channel.unit not in ("d", "g", "kg"):
+    elif possible and channel.unit not in ("d", "g", "kg"):
         # Days are a date, and grams and kilograms may be a mass.
-        dimension, rank = measures[0], _NAMED if channel.name == "T" else _UNIT_ONLY
+        dimension, rank = possible[0], _NAMED if channel.name == "T" else _UNIT_ONLY
     else:
         return None
     if dimension in ("time", "temperature"):

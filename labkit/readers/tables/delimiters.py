@@ -45,9 +45,9 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in line.split(delimiter)]
 
 
-def find_dialect(data: bytes, end: int) -> Dialect:
+def find_dialect(data: bytes, end: int, code_page: str | None) -> Dialect:
     """Judge by lines spread through `data[:end]`, most of which are data in any log."""
-    lines = [decode_narrow(line) for line in _sample(data, end)]
+    lines = [decode_narrow(line, code_page) for line in _sample(data, end)]
     best, most = Dialect("\t", least=1), 0
     for delimiter in _DELIMITERS:
         if not any(delimiter in line or (delimiter == SPACES and "\t" in line) for line in lines):

@@ -13,7 +13,9 @@ _SYMBOLS = {"t", "d", "f", "u", "x", "h"}
 _UNITS_WITHIN = 3
 """Rows below the names."""
 _AMOUNT = re.compile(r"(?<![\w.,])[\d.,]+ ?[^\d\s\])_][^\s\])]*$")
-_UNIT_LABEL = re.compile(r"units?|unit[àa]|einheit|unit[ée]s?|unidad(es)?", re.IGNORECASE)
+_UNIT_LABEL = re.compile(
+    r"units?|unit[àa]|einheit|unit[ée]s?|unidad(es)?|[単单單]位|단위|ед\. ?изм\.?|единицы?|birim", re.IGNORECASE
+)
 
 
 class Header(NamedTuple):

@@ -11,12 +11,13 @@ import numpy as np
 from labkit.errors import Notice, ReadError
 from labkit.readers import limits
 from labkit.readers.channels.cells import Kind, Mark, Row, kind_of, read_number
+from labkit.readers.channels.glossary import familiar_letters
 from labkit.readers.contents import truncation
 from labkit.readers.tables.blocks import Block, BlockFinder, Bulk
 from labkit.readers.tables.bulk_rows import parse_rows
 from labkit.readers.tables.delimiters import SPACES, find_dialect, fit_words, split_line
 from labkit.readers.tables.last_line import is_half_written
-from labkit.textfiles import decode_narrow
+from labkit.textfiles import decode_narrow, find_code_page
 
 _LETTER = re.compile(rb"[A-DF-Za-df-z#]")
 _ENDS_IN_DATA = re.compile(rb'\n[ "]*[-+]?\d[^\n]*\n\Z')
@@ -55,7 +56,8 @@ class _Scanner:
     def __init__(self, data: bytes, decimal: Mark | None) -> None:
         self.data, self.end = data, _end_of_text(data)
         self.position = len(codecs.BOM_UTF8) if data.startswith(codecs.BOM_UTF8) else 0
-        self.dialect = find_dialect(data, self.end)
+        self._code_page = find_code_page(data, familiar_letters)
+        self.dialect = find_dialect(data, self.end, self._code_page)
         fit = fit_words if self.dialect.delimiter == SPACES else None
         self.finder = BlockFinder(self.dialect.labels, self.dialect.least, fit)
         self.warnings: tuple[Notice, ...] = ()
@@ -104,7 +106,7 @@ class _Scanner:
             raise ReadError(f"line {self._line} is over 1 MiB long. Save one channel a column and one sample a row.")
         line = self.data[self.position : self.end if stop < 0 else stop]
         self.position += len(line) + 1
-        return decode_narrow(line).rstrip("\r"), stop >= 0 or line.endswith(b"\r")
+        return decode_narrow(line, self._code_page).rstrip("\r"), stop >= 0 or line.endswith(b"\r")
 
     def _ready_for_bulk(self) -> bool:
         if self.position < self._slow_until or self.position + _SMALLEST_BULK > self._bulk_end:
