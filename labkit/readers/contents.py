@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from labkit.errors import Notice
-from labkit.logs import Floats
+from labkit.logs import ROLES, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,10 @@ class Channel:
     """Time worked out by labkit or by the logger, such as from date-time stamps."""
     doubt: str | None = None
     """Why the numbers may be misread. It is a warning only if the channel is used."""
+    clock: Floats | None = None
+    """The time of each sample [s], where the file states one for each channel."""
+    alias: str = ""
+    """The name that the file keeps it under, where a label gives another."""
 
     @property
     def is_empty(self) -> bool:
@@ -52,6 +56,8 @@ class Table:
     """The time of each row [s], where the file states a sampling interval and has no column for it."""
     locate: Callable[[int], str] = sample_number
     """Names a row's place in the file, such as "line 12"."""
+    joinable: bool = False
+    """Whether it may hold part of the same test as another table, which a block of text or a worksheet does not."""
 
     @property
     def rows(self) -> int:
@@ -67,14 +73,23 @@ class Contents:
     tables: tuple[Table, ...]
     metadata: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
+    unread: tuple[Channel, ...] = ()
+    """What has a name but gives no samples, each with the reason as its `fault`."""
 
 
 def tables_by_length(channels: Iterable[Channel], name: str = "") -> tuple[Table, ...]:
-    """One table for each length of channel: channels of unlike length were not sampled together."""
+    """One joinable table for each length of channel: channels of unlike length cannot be paired by row."""
     groups: dict[int, list[Channel]] = {}
     for channel in channels:
         groups.setdefault(len(channel.values), []).append(channel)
-    return tuple(Table(tuple(group), name) for rows, group in groups.items() if rows)
+    return tuple(Table(tuple(group), name, joinable=True) for rows, group in groups.items() if rows)
+
+
+def library_warning(library: str, message: str, harmless: bool = False) -> Notice:
+    """What the library that reads a format said of the file. Unless known to be `harmless`, it doubts every number."""
+    said = " ".join(message.split())[:200].rstrip(".")
+    text = f'{library} warns of this file: "{said}". Save or export it again.'
+    return Notice("reader-warning", text, () if harmless else tuple(ROLES))
 
 
 def truncation(evidence: str) -> Notice:

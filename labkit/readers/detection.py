@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from labkit.errors import LabkitError, ReadError
+from labkit.readers import limits
 from labkit.readers.channels.cells import Mark
+from labkit.readers.channels.clocks import with_stated_clock
 from labkit.readers.contents import Contents
 from labkit.textfiles import decode, wide_encoding
 
@@ -23,11 +25,17 @@ class _BinaryFormat(NamedTuple):
 
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_MATLAB_4 = re.compile(
+    rb"(?:[\0-\x34]\0{3}.{8}[\0\1]\0{3}[\2-\x40]\0{3}|\0\0[\3\4].{9}\0{3}[\0\1]\0{3}[\2-\x40])[A-Za-z]\w*\0", re.DOTALL
+)
+"""It has no signature: a variable's type, its rows and columns, a flag, and the length of the name that follows."""
 _BINARY_FORMATS = (
     _BinaryFormat(
         "MATLAB 7.3 or HDF5 file",
         "hdf5",
-        lambda data: _HDF5 in (data[:8], data[512:520]) or data.startswith(b"MATLAB 7.3 MAT"),
+        lambda data: (
+            any(data.startswith(_HDF5, at) for at in (0, 512, 1024, 2048)) or data.startswith(b"MATLAB 7.3 MAT")
+        ),
     ),
     _BinaryFormat(
         "MATLAB file",
@@ -38,6 +46,7 @@ _BINARY_FORMATS = (
     _BinaryFormat("TDMS file", "tdms", lambda data: data.startswith(b"TDSm")),
     _BinaryFormat("Parquet file", "parquet", lambda data: data.startswith(b"PAR1") and not data[4:5].isalnum()),
     _BinaryFormat("catman file", "catman_binary", lambda data: 5000 <= int.from_bytes(data[:2], "little") < 5100),
+    _BinaryFormat("MATLAB 4 file", "matlab4", lambda data: bool(_MATLAB_4.match(data))),
 )
 
 _SNIFFED_BYTES = 1000
@@ -50,6 +59,13 @@ _NOT_LOGS = {
     b"%PDF": "a PDF document",
     b"\x1f\x8b": "a gzip archive",
     b"7z\xbc\xaf": "a 7-Zip archive",
+    b"BZh9": "a bzip2 archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"\x93NUMPY": "a NumPy array",
+    b"ARROW1": "an Arrow file",
+    b"SQLite format": "an SQLite database",
+    b"CDF\x01": "a classic netCDF file",
+    b"MDF     ": "an ASAM MDF file",
     b"Rar!": "a RAR archive",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
@@ -63,9 +79,18 @@ def read_contents(data: bytes, decimal: Mark | None = None) -> Contents:
     binary = next((format for format in _BINARY_FORMATS if format.matches(data)), None)
     contents = _read_binary(binary, data, decimal) if binary else _read_text(data, decimal)
     tables = sorted((table for table in contents.tables if table.rows), key=lambda table: -table.rows)
+    if not tables and contents.unread:
+        raise ReadError(f'no samples can be read. Of "{contents.unread[0].name}", {contents.unread[0].fault}')
     if not tables:
         raise ReadError(f"this {contents.format} file holds no samples. Export the test again, with its channels.")
-    return dataclasses.replace(contents, tables=tuple(tables))
+    return with_stated_clock(dataclasses.replace(contents, tables=tuple(tables)))
+
+
+def check_file_size(name: str, size: int, start: bytes) -> None:
+    """Refuse a file of `size` bytes that is over the limit for the format which its first bytes show."""
+    limits.check_size(f"{name}: the file", size, limits.MAX_FILE_BYTES)
+    if size > limits.MAX_JSON_BYTES and _JSON.match(decode(start).encode() if wide_encoding(start) else start):
+        limits.check_size(f"{name}: the JSON file", size, limits.MAX_JSON_BYTES)
 
 
 def _read_binary(format: _BinaryFormat, data: bytes, decimal: Mark | None) -> Contents:
@@ -77,11 +102,16 @@ def _read_binary(format: _BinaryFormat, data: bytes, decimal: Mark | None) -> Co
             contents: Contents = read(data, decimal) if format.module == "workbook" else read(data)
     except LabkitError:
         raise
+    except MemoryError:
+        raise ReadError(
+            f"the {format.title} does not fit in this computer's memory. Export fewer channels, or one test a file."
+        ) from None
     except Exception as error:  # noqa: BLE001 - the libraries raise every kind
         reason = " ".join(str(error).split())[:200] or type(error).__name__
-        raise ReadError(
-            f"the {format.title} is cut short, damaged or protected by a password ({reason}). Copy or save it again."
-        ) from None
+        cause = (
+            "cut short, damaged or protected by a password" if format.module == "workbook" else "cut short or damaged"
+        )
+        raise ReadError(f"the {format.title} is {cause} ({reason}). Copy or save it again.") from None
     return contents
 
 

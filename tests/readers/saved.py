@@ -100,19 +100,31 @@ def lvm(x_columns, separator="\t", decimal="."):
     return text(*head, rows[0] + "\tstart", *rows[1:]).replace(".", decimal).replace("\t", separator)
 
 
-def catman_binary(precision=0):
+def catman_binary(precision=0, columns=None):
+    """`columns` has the name, unit, start [days], interval [ms] and values of each channel."""
+    columns = columns or [(*label, 0, 0, values) for *label, values in zip(NAMES, UNITS, COLUMNS.values(), strict=True)]
+
     def counted(text, code="h"):
         return struct.pack(f"<{code}", len(text)) + text
 
     channels = b""
-    for number, (name, unit) in enumerate(zip(NAMES, UNITS, strict=True)):
-        channels += struct.pack("<hi", number, len(ROWS)) + counted(name.encode()) + counted(unit.encode())
+    for number, (name, unit, start, step, values) in enumerate(columns):
+        channels += struct.pack("<hi", number, len(values)) + counted(name.encode()) + counted(unit.encode())
         channels += counted(b"") + struct.pack("<hhd", 0, 8, 45323.5)
         channels += (
-            counted(bytes(140) + bytes([precision]) + bytes(7), "i") + bytes(5) + counted(b"") + counted(b"", "i")
+            counted(struct.pack("<dd124xB7x", start, step, precision), "i")
+            + bytes(5)
+            + counted(b"")
+            + counted(b"", "i")
         )
-    head = counted(b"Simulated") + counted(b"") * 32 + struct.pack("<h", 3) + bytes(20) + channels
-    samples = b"".join(values.astype(("<f8", "<f4")[precision]).tobytes() for values in COLUMNS.values())
+    head = (
+        counted(b"Simulated")
+        + counted(b"") * 32
+        + struct.pack("<h", len(columns))
+        + bytes(4 * len(columns) + 8)
+        + channels
+    )
+    samples = b"".join(values.astype(("<f8", "<f4")[precision]).tobytes() for *_, values in columns)
     return struct.pack("<hi", 5012, 6 + len(head)) + head + samples
 
 
@@ -307,6 +319,7 @@ FORMS = {
     "xls": ("xls", xls),
     "ods": ("ods", ods),
     "matlab": ("matlab", matlab),
+    "matlab 4": ("matlab", lambda: matlab(format="4")),
     "matlab compressed": ("matlab", lambda: matlab(do_compression=True, oned_as="column")),
     "matlab structure": (
         "matlab",

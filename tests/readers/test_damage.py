@@ -1,22 +1,41 @@
 """A cut or corrupted file ends in a named error or a warning: never a traceback, and never an invented sample."""
 
 import json
+from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
+import xlsxwriter
 
 from labkit.errors import LabkitError, ReadError
+from labkit.lab.files.reading import load_log
 from labkit.readers import isolation, limits
 from labkit.readers.detection import read_contents
 from tests.readers.damage import corrupt, inspected
-from tests.readers.saved import DISPLACEMENT, FORCE, FORMS, HEADINGS, body, clean, codes, read, saved, text, xlsx
+from tests.readers.saved import (
+    DISPLACEMENT,
+    FORCE,
+    FORMS,
+    HEADINGS,
+    ROWS,
+    body,
+    clean,
+    codes,
+    read,
+    saved,
+    text,
+    written,
+    xlsx,
+)
 
 # Each of these is read in a process of its own, so a few damaged copies must do.
 ISOLATED = ("xlsx", "xls", "ods", "matlab 7.3")
 IN_PROCESS = (
     "clean", "utf-16", "decimal comma", "quoted decimal comma", "exponents", "aligned", "european stamps", "mts",
     "wavematrix", "bluehill gbk", "zwick", "catman ascii", "catman 8 bytes", "lvm", "lvm without time", "tdms",
-    "matlab", "matlab compressed", "matlab structure", "json records", "json lines", "json rows", "parquet",
+    "matlab", "matlab 4", "matlab compressed", "matlab structure", "json records", "json lines", "json rows",
+    "parquet",
 )  # fmt: skip
 
 
@@ -119,10 +138,44 @@ def test_a_workbook_that_unpacks_beyond_the_limit_is_refused():
         read(bytes(data))
 
 
-def test_a_stray_cell_far_from_the_table_is_refused():
-    rows = [HEADINGS, [0, 1, 2], *[[]] * 60_000, [None] * 1900 + [1]]
+@pytest.mark.parametrize("cell", ["Z1048576", "XFD2", "BUC60000"])
+def test_a_stray_cell_far_from_the_table_is_left_out(cell):
+    def write(buffer):
+        with xlsxwriter.Workbook(buffer) as workbook:
+            sheet = workbook.add_worksheet("Data")
+            for number, row in enumerate([HEADINGS, *ROWS]):
+                sheet.write_row(number, 0, row)
+            sheet.write(cell, 7)
+
+    log = read(written(write))
+    assert (codes(log), log.metadata) == ([], {"Stray cells left out of Data": cell})
+    assert np.array_equal(log.channels["force"], FORCE)
+
+
+def test_a_sheet_that_spans_too_many_cells_is_refused():
+    rows = [HEADINGS, [0, 1, 2], *[[]] * 60_000, *[[None] * 1900 + [1]] * 200]
     with pytest.raises(ReadError, match="stray cells"):
         read(xlsx({"Data": rows}))
+
+
+def test_json_over_its_limit_is_refused_before_it_is_read(tmp_path, monkeypatch):
+    path = tmp_path / "run.json"
+    path.write_bytes(saved("json rows"))
+    monkeypatch.setattr(limits, "MAX_JSON_BYTES", 1000)
+    monkeypatch.delattr(Path, "read_bytes")
+    with pytest.raises(ReadError, match=r"run\.json: the JSON file .* over the limit"):
+        load_log(path)
+
+
+@pytest.mark.parametrize("shapes", [[(2**28,)] * 3, [(2**40, 2**40)]])
+def test_hdf5_over_the_limit_is_refused_before_any_is_read(shapes):
+    def write(buffer):
+        with h5py.File(buffer, "w") as file:
+            for number, shape in enumerate(shapes):
+                file.create_dataset(f"d{number}", shape, "f8", chunks=(16,) * len(shape))
+
+    with pytest.raises(ReadError, match=r"unpacked data .* over the limit"):
+        read(written(write))
 
 
 def test_a_library_that_stalls_is_stopped(monkeypatch):

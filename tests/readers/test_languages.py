@@ -53,7 +53,7 @@ NOTES = {
         "Prüfung à 23 °C", "Größe", "Vasconcelos and Lourenço", "DEFORMAÇÃO", "µm/m", "°C", "N/mm²", "Ø 500", "È già",
         "Società", "Élément d’appui", "Año", "Forskydning på ø", "± 5 %", "ÄÖÜ Prüfer", "Maß", "nº 3", "m/s² – ok",
     ],
-    "cp1250": ["Łożysko nr 7", "Siła", "Zatížení ložiska", "Čas zkoušky", "Erő mérés, hőmérséklet", "Forţă", "Próbka ż"],
+    "cp1250": ["Łożysko nr 7", "Siła", "Zatížení ložiska", "Čas zkoušky", "Erő, hőmérséklet", "Forţă", "Próbka ż"],
     "cp1254": ["Sıcaklık °C", "İzolatör deneyi", "Kurşun çekirdekli", "Ağırlık"],
     "cp1251": ["Опора резинометаллическая", "Образец № 3", "ИСПЫТАНИЕ", "Иванов"],
     "koi8-r": ["Опора резинометаллическая", "Образец 3", "Иванов"],

@@ -10,6 +10,7 @@ from labkit.logs import ROLES
 from labkit.readers.channels.headings import split_heading
 from labkit.rigs import Rig
 from labkit.units import own_unit
+from tests.readers.saved import DISPLACEMENT, FORCE, TIME
 
 CYCLIC = ("displacement", "force")
 
@@ -95,6 +96,7 @@ def test_a_compression_log_needs_no_shear_channels(headings):
             MappingError,
             r'2 columns could be force: 2 "Load 1" \[kN\], 3 "Load 2".*force=2',
         ),
+        ("Stroke [mm];H [kN];P [kN]", MappingError, "2 columns could be force"),
         ("Stroke [mm];LVDT [mm];F [kN]", MappingError, "2 columns could be displacement"),
         ("Displacement [mm];Axial load [kN]", MappingError, "no column is recognised as force.*--map force="),
         ("d [mm];Forza", UnitError, r'^data: column "Forza" has no unit\. Give one with --map force=Forza:UNIT\.$'),
@@ -112,12 +114,37 @@ def test_doubt_is_an_error_that_says_what_to_do(headings, error, message):
     [
         ("Time;d [mm];F [kN]", "unused-channel"),
         ("d [mm];F [kN];Temp 1 [°C];Temp 2 [°C]", "unused-channel"),
+        ("d [mm];F [kN];Obciążenie pionowe [kN]", "unused-channel"),
+        ("d [mm];F [kN];Vertical [ton]", "unused-channel"),
         ("Przemieszczenie [mm];F [kN]", "assumed-role"),
     ],
 )
 def test_lesser_doubt_is_a_warning(headings, code):
     log = log_of(headings)
     assert (tuple(log.channels), [warning.code for warning in log.warnings]) == (CYCLIC, [code])
+
+
+@pytest.mark.parametrize(
+    "headings",
+    ["Siła (Mp);Obciążenie [kN]", "V [kN];P [kN]", "Fs [kN];Axial Force [kN]", "Q [kN];Load [kN]", "ch2;Load [kN]"],
+)
+def test_a_held_load_is_not_taken_for_the_force(headings):
+    force, load = headings.split(";")
+    columns = {"Stroke [mm]": DISPLACEMENT, force: FORCE, load: 1000 + 2 * DISPLACEMENT}
+    with pytest.raises(MappingError, match="may be the vertical load"):
+        log_from_columns(columns)
+    assert np.array_equal(log_from_columns(columns, ReadOptions({"force": "2:kN"})).channels["force"], FORCE)
+
+
+def test_a_steady_force_is_one_where_nothing_goes_to_and_fro():
+    log = log_from_columns({"Stroke [mm]": TIME, "Ch 2 [kN]": np.full(len(TIME), 50.0)})
+    assert tuple(log.channels) == CYCLIC
+
+
+def test_the_time_in_a_data_frames_index_is_read():
+    frame = pd.DataFrame({"d_mm": DISPLACEMENT, "F_kN": FORCE})
+    for index in (pd.Index(TIME, name="time_s"), pd.to_timedelta(TIME, "s")):
+        assert log_from_columns(frame.set_index(index)).channels["time"] == pytest.approx(TIME)
 
 
 def test_the_users_mapping_wins_over_the_rigs_and_the_names():

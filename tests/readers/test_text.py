@@ -9,7 +9,7 @@ from labkit.errors import MappingError, ReadError, UnitError
 from labkit.readers.channels.cells import Number, read_number
 from labkit.readers.channels.stamps import StampError, elapsed_seconds
 from labkit.rigs import Rig
-from tests.readers.saved import DISPLACEMENT, FORCE, HEADINGS, ROWS, body, codes, read, text, xlsx
+from tests.readers.saved import DISPLACEMENT, FORCE, HEADINGS, ROWS, TIME, body, codes, read, text, xlsx
 
 HEADER = ",".join(HEADINGS)
 
@@ -90,6 +90,26 @@ def test_a_damaged_line_is_left_out_and_named(damage, row):
 def test_a_damaged_first_line_is_no_header(line):
     log = read(text(HEADER, line, *body()[1:]))
     assert (codes(log), log.rows) == (["missing-values"], len(ROWS) - 1)
+
+
+@pytest.mark.parametrize("above", ["Example et al. 2001, Specimen 3\t\n601\t", "601\t", "d\tF\n601\t"])
+def test_a_count_of_rows_above_the_data_is_no_sample(above):
+    log = read(text(above, *body("\t", rows=[row[1:] for row in ROWS])), map={"displacement": "1:mm", "force": "2:kN"})
+    assert (codes(log), log.rows) == ([], 601)
+
+
+@pytest.mark.parametrize("rows", [[0], [1], [300], [300, 301, 302], [100, 400], [599]])
+@pytest.mark.parametrize("stamp", [2.88e8, 60.0])
+def test_a_stray_time_is_put_back_in_line(rows, stamp):
+    lines = [[stamp, *row[1:]] if number in rows else row for number, row in enumerate(ROWS)]
+    log = read(text(HEADER, *body(rows=lines)))
+    assert [(warning.code, warning.affects) for warning in log.warnings] == [("time-backwards", ())]
+    assert (log.channels["time"], log.breaks) == (pytest.approx(TIME), ())
+
+
+def test_a_row_out_of_place_is_doubted():
+    log = read(text(HEADER, *body(rows=[*ROWS[:300], ROWS[50], *ROWS[301:]])))
+    assert [(warning.code, warning.spans) for warning in log.warnings] == [("time-backwards", ((299, 302),))]
 
 
 def test_a_column_mostly_of_text_is_an_error():

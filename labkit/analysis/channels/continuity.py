@@ -33,6 +33,15 @@ class Continuity:
             jumped |= steps[:, 5] > 2.5 * np.delete(steps, 5, axis=1).max(axis=1) + 1e-3 * np.ptp(values)
         return jumped
 
+    def are_out_of_line(self, rows: Ints, sound: Ints) -> Flags:
+        """Whether each row lies off the line through the `sound` rows by far more than the steps around it."""
+        near = (rows[:, None] + np.arange(-10, 11)).clip(0, len(self._values) - 1)
+        off = np.zeros(len(rows), bool)
+        for values in self._channels:
+            step = np.quantile(np.abs(np.diff(values[near])), 0.75, axis=1)
+            off |= np.abs(values[rows] - np.interp(rows, sound, values[sound])) > 2.5 * step + 1e-3 * np.ptp(values)
+        return off
+
     def bridges(self, rows: Ints, missing: Ints | Floats) -> Flags:
         """Whether a straight line does for the `missing` samples before each row."""
         inside = (rows > 0) & (rows < len(self._values))

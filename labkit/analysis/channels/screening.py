@@ -58,12 +58,12 @@ def _faults(raw: Log) -> Iterator[tuple[Role, str, Flags]]:
         if not finite:
             yield role, "missing-values", ~np.isfinite(values)
         if not finite or any(abs(end) in _SENTINELS or abs(end) > _BEYOND_ANY_READING for end in (low, high)):
-            sentinel = _sentinels(values, role)
+            sentinel = sentinels(values, role)
             if sentinel.any():
                 yield role, "sentinel", sentinel
 
 
-def _sentinels(values: Floats, role: Role) -> Flags:
+def sentinels(values: Floats, role: Role) -> Flags:
     """A sentinel's value is a reading like any other where the channel comes near it."""
     sizes = np.abs(values)
     huge = np.isfinite(values) & (sizes > _BEYOND_ANY_READING)

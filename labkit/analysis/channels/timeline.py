@@ -17,6 +17,9 @@ _GAP = 3.5
 _NEIGHBOURS = 5
 _WIDER = 30
 """Steps on each side that show how uneven the clock usually is."""
+_FAR = 2 * _NEIGHBOURS
+"""Steps. A stamp that falls back by less may belong to rows that are repeated or swapped."""
+_MOST_STRAYS = 1000
 _NONE: Ints = np.empty(0, np.int64)
 
 
@@ -86,8 +89,12 @@ def _rising(log: Log, steps: Floats, locate: Locate) -> tuple[Log, Ints]:
     time = log.channels["time"]
     if not (steps > 0).any():
         return _without_time(log), _NONE
-    backwards = np.flatnonzero(steps < 0) + 1
     tick = float(np.median(steps[steps > 0]))
+    if (strays := _strays(time, tick)).size:
+        log = _restamped(log, strays, tick, locate)
+        time = log.channels["time"]
+        steps = np.diff(time)
+    backwards = np.flatnonzero(steps < 0) + 1
     if backwards.size:
         message = (
             f"Time goes backwards {len(backwards)} time{'s' if len(backwards) > 1 else ''}, first at "
@@ -106,6 +113,40 @@ def _rising(log: Log, steps: Floats, locate: Locate) -> tuple[Log, Ints]:
         )
         log, time = replace(log, corrections=(*log.corrections, note)), _spread(time, tick)
     return replace(log, channels={**log.channels, "time": time}), backwards
+
+
+def _strays(time: Floats, tick: float) -> Ints:
+    """The rows whose stamps, a few at a time, lie far outside those on either side, which run on as if they did not."""
+    found: list[int] = []
+    last = len(time) - 1
+    for fall in np.flatnonzero(np.diff(time) < -_FAR * tick)[:_MOST_STRAYS].tolist():
+        # The stamps before the fall leapt ahead, or those after it fell behind.
+        ahead = (range(fall + 1 - count, fall + 1) for count in range(1, min(_NEIGHBOURS, fall + 1) + 1))
+        behind = (range(fall + 1, fall + 1 + count) for count in range(1, min(_NEIGHBOURS, last - fall) + 1))
+        for rows in sorted((*ahead, *behind), key=len):
+            if rows[0] == 0 or rows[-1] == last:
+                fits = len(rows) == 1 and last > 2 * _NEIGHBOURS
+            else:
+                fits = 0 <= time[rows[-1] + 1] - time[rows[0] - 1] <= (len(rows) + _GAP) * tick
+            if fits:
+                found += rows
+                break
+    return np.unique(np.array(found, np.int64))
+
+
+def _restamped(log: Log, strays: Ints, tick: float, locate: Locate) -> Log:
+    """With the `strays` spaced evenly between their neighbours. If the motion jumps, the rows are out of place too."""
+    time = log.channels["time"].copy()
+    sound = np.setdiff1d(np.arange(log.rows), strays)
+    time[strays] = np.interp(strays, sound, time[sound]) + tick * (strays - strays.clip(sound[0], sound[-1]))
+    moved = strays[Continuity(log).are_out_of_line(strays, sound)]
+    message = (
+        f"The time is out of line with its neighbours in {len(strays)} of {log.rows} rows, first at "
+        f"{locate(int(strays[0]))}. It is interpolated there. Check the logger's clock."
+    )
+    spans = tuple((max(row - 1, 0), row + 2) for row in moved.tolist())
+    notice = Notice("time-backwards", message, tuple(log.channels) if spans else (), spans)
+    return replace(log, channels={**log.channels, "time": time}, warnings=(*log.warnings, notice))
 
 
 def _without_strays(time: Floats, backwards: Ints, regained: Ints, tick: float) -> Floats:

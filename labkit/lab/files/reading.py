@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from labkit.analysis.channels.alignment import aligned, leading_role
 from labkit.analysis.channels.corrections import correct
 from labkit.analysis.channels.screening import screen
 from labkit.errors import LabkitError, MappingError, Notice, ReadError
@@ -18,6 +19,7 @@ from labkit.logs import ROLES, Column, Log, Role
 from labkit.readers.contents import Contents
 from labkit.readers.detection import read_contents
 from labkit.readers.roles.assignment import Assignment, assign, check_roles
+from labkit.readers.roles.companions import clocks_of
 from labkit.readers.roles.cycle_counters import machine_cycles
 from labkit.readers.source import Source, fetch
 
@@ -101,7 +103,7 @@ def log_from_columns(
     from labkit.readers.tables.arrays import named_columns
 
     with naming(name):
-        contents = named_columns(dict(columns.items()))
+        contents = named_columns(dict(columns.items()), getattr(columns, "index", None))
         if not contents.tables:
             raise ReadError("there are no samples. Give at least a displacement and a force.")
         return build_log(name, None, contents, assign_roles(contents, options, require), options, require)
@@ -126,7 +128,7 @@ def read_file(source: Source, options: ReadOptions) -> tuple[str, str, Contents]
 
 def assign_roles(contents: Contents, options: ReadOptions, require: Sequence[Role]) -> Assignment:
     """The table and channels that `options` and the channels' names select."""
-    return assign(contents.tables, check_roles(options.map), options.rig.map.given() if options.rig else {}, require)
+    return assign(contents, check_roles(options.map), options.rig.map.given() if options.rig else {}, require)
 
 
 def build_log(
@@ -136,6 +138,10 @@ def build_log(
     if blockers := roles.blockers(require):
         raise type(blockers[0])("\n".join(dict.fromkeys(map(str, blockers))))
     chosen = {role: roles.chosen[role] for role in ROLES if role in roles.chosen}
+    owners = {channel: table for table in (roles.table, *roles.companions) for channel in table.channels}
+    clocks = clocks_of({role: channel for role, (channel, _) in chosen.items()}, owners)
+    leader = leading_role(clocks)
+    table = owners[chosen[leader][0]]
     raw = Log(
         file=name,
         channels={role: channel.values for role, (channel, _) in chosen.items()},
@@ -144,13 +150,15 @@ def build_log(
         mapping={role: Column(channel.name, unit) for role, (channel, unit) in chosen.items()},
         metadata=contents.metadata,
         warnings=(*contents.warnings, *roles.warnings, *_unused(roles)),
-        breaks=roles.table.joins,
-        machine_cycles=machine_cycles(roles.table),
+        breaks=table.joins,
+        machine_cycles=machine_cycles(table),
         frequency=options.frequency,
         axial_load=options.axial_load,
     )
+    raw, kept = aligned(raw, clocks, leader)
     received = options.received or datetime.date.today()
-    return correct(screen(raw, roles.table.locate), options.rig, options.specimens, options.date, received)
+    locate = table.locate if kept is None else lambda row: table.locate(int(kept[row]))
+    return correct(screen(raw, locate), options.rig, options.specimens, options.date, received)
 
 
 def _unused(roles: Assignment) -> list[Notice]:

@@ -1,5 +1,6 @@
 """What one cell of a table holds: a number as some locale writes it, a date-time stamp, text, or nothing."""
 
+import datetime
 import math
 import re
 from collections.abc import Sequence
@@ -20,6 +21,7 @@ MISSING = (
 """What programs write in place of a number."""
 
 _LONGEST_NUMBER = 64
+_DAY_ZERO = {(1900, 1): datetime.datetime(1899, 12, 31), (1904, 1): datetime.datetime(1904, 1, 1)}
 _MISSING = frozenset(MISSING)
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -92,6 +94,10 @@ def as_cell(value: object) -> Cell:
         return value
     if isinstance(value, int) and not isinstance(value, bool):
         return float(value) if abs(value) < 1e300 else math.nan
+    if isinstance(value, datetime.date) and (value.year, value.month) in _DAY_ZERO:
+        # A spreadsheet's clock that runs past midnight becomes one of its first dates.
+        clock = value.time() if isinstance(value, datetime.datetime) else datetime.time()
+        value = datetime.datetime.combine(value, clock) - _DAY_ZERO[value.year, value.month]
     if total_seconds := getattr(value, "total_seconds", None):
         minutes, seconds = divmod(total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"

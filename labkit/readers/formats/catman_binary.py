@@ -1,6 +1,8 @@
 """HBM catman's binary files: little-endian channel headers, then each channel's samples in turn."""
 
+import dataclasses
 import datetime
+import math
 import struct
 from typing import Any, NamedTuple
 
@@ -9,9 +11,11 @@ import numpy as np
 from labkit.errors import ReadError
 from labkit.logs import Floats
 from labkit.readers import limits
+from labkit.readers.channels.glossary import familiar_letters
 from labkit.readers.channels.headings import make_channel
-from labkit.readers.contents import Contents, tables_by_length
-from labkit.textfiles import decode_narrow
+from labkit.readers.contents import Channel, Contents
+from labkit.readers.formats._catman import timed_tables
+from labkit.textfiles import decode_narrow, find_code_page
 
 _OLDEST_VERSION = 5012
 _RESERVED_TEXTS = 32
@@ -19,6 +23,7 @@ _PRECISION_AT = 140
 """In a channel's extended header: 0 for 8-byte floats, 1 for 4-byte floats, 2 for scaled 2-byte integers."""
 _SAMPLES = ("<f8", "<f4", "<u2")
 _FULL_SCALE = 32767
+_LAST_DAY = 100_000
 _DAY_ZERO = datetime.datetime(1899, 12, 30)
 
 
@@ -43,17 +48,17 @@ class _Cursor:
     def counted(self, code: str = "h") -> bytes:
         return bytes(self.take(self.number(code)))
 
-    def text(self) -> str:
-        return decode_narrow(self.counted()).strip()
-
 
 class _Description(NamedTuple):
-    name: str
-    unit: str
-    comment: str
+    texts: tuple[bytes, bytes, bytes]
+    """The name, the unit and a comment."""
     length: int
     precision: int
     day: float
+    start: float
+    """In days, as `day` is."""
+    step: float
+    """In ms."""
 
 
 def read_catman_binary(data: bytes) -> Contents:
@@ -61,7 +66,7 @@ def read_catman_binary(data: bytes) -> Contents:
     cursor = _Cursor(data)
     if (version := cursor.number("h")) < _OLDEST_VERSION:
         raise ReadError(f"catman's binary format {version} is too old to read. Export the test as ASCII.")
-    samples_at, comment = cursor.number("i"), cursor.text()
+    samples_at, comment = cursor.number("i"), cursor.counted()
     for _ in range(_RESERVED_TEXTS):
         cursor.counted()
     count = cursor.number("h")
@@ -69,20 +74,31 @@ def read_catman_binary(data: bytes) -> Contents:
     cursor.take(4 * count + 8)  # The longest channel's length, each header's place, and a reduction factor.
     described = [_describe(cursor) for _ in range(count)]
     cursor.take(samples_at - cursor.position)
-    channels = [make_channel(each.name, _samples(cursor, each), each.unit) for each in described if each.length]
-    metadata = {"Comment": comment} | {each.name: each.comment for each in described}
-    if described and 0 < described[0].day < 100_000:
+    code_page = find_code_page(
+        b"\n".join(text for each in described for text in each.texts) + comment, familiar_letters
+    )
+    metadata = {"Comment": decode_narrow(comment, code_page).strip()}
+    channels: list[Channel] = []
+    for each in described:
+        name, unit, metadata[name] = (decode_narrow(text, code_page).strip() for text in each.texts)
+        channels.append(make_channel(name, _samples(cursor, each) if each.length else np.empty(0), unit))
+    starts = [86400 * each.start if 0 < each.start < _LAST_DAY else math.nan for each in described]
+    tables = timed_tables(channels, starts, [each.step / 1e3 for each in described])
+    unread = tuple(dataclasses.replace(each, fault="it holds no samples.") for each in channels if not len(each.values))
+    if described and 0 < described[0].day < _LAST_DAY:
         metadata["Date"] = f"{_DAY_ZERO + datetime.timedelta(days=described[0].day):%Y-%m-%d %H:%M}"
-    return Contents("catman-binary", tables_by_length(channels), {key: text for key, text in metadata.items() if text})
+    return Contents("catman-binary", tables, {key: text for key, text in metadata.items() if text}, unread=unread)
 
 
 def _describe(cursor: _Cursor) -> _Description:
     cursor.number("h")  # The channel's number.
-    length, name, unit, comment = cursor.number("i"), cursor.text(), cursor.text(), cursor.text()
+    length, texts = cursor.number("i"), (cursor.counted(), cursor.counted(), cursor.counted())
     kind, _, day = cursor.number("h"), cursor.number("h"), cursor.number("d")
     extended = cursor.counted("i")
     precision = extended[_PRECISION_AT] if len(extended) > _PRECISION_AT else 0
+    start, step = struct.unpack_from("<dd", extended.ljust(16, b"\0"))
     if (kind != 0 and length) or precision >= len(_SAMPLES):
+        name = decode_narrow(texts[0]).strip()
         raise ReadError(
             f'catman channel "{name}" does not hold plain numbers. Export the test without it, or as ASCII.'
         )
@@ -90,7 +106,7 @@ def _describe(cursor: _Cursor) -> _Description:
     cursor.take(8 * cursor.number("B") + 2)
     cursor.counted()  # The formula.
     cursor.counted("i")  # The sensor's description.
-    return _Description(name, unit, comment, length, precision, day)
+    return _Description(texts, length, precision, day, start, step)
 
 
 def _samples(cursor: _Cursor, described: _Description) -> Floats:

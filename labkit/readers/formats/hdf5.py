@@ -1,6 +1,8 @@
-"""MATLAB 7.3 files, which are HDF5, and plain HDF5 files of the same shape."""
+"""MATLAB 7.3 files, which are HDF5, and plain HDF5 files."""
 
+import dataclasses
 import io
+import math
 from typing import Any
 
 import h5py
@@ -9,24 +11,49 @@ import numpy as np
 from labkit.readers import limits
 from labkit.readers.contents import Contents
 from labkit.readers.isolation import isolated
-from labkit.readers.tables.arrays import variables_contents
+from labkit.readers.tables.variables import (
+    COMPLEX,
+    MATLAB_OBJECT,
+    SPARSE,
+    Described,
+    Unreadable,
+    cell_array,
+    numbered,
+    variables_contents,
+)
+from labkit.textfiles import decode_narrow
 
 _DEEPEST = 8
+_BOOKKEEPING = ("MATLAB_", "DIMENSION_", "REFERENCE_LIST", "_Netcdf", "_NC", "CLASS", "NAME", "H5PATH")
+"""The attributes that MATLAB, netCDF and HDF5 keep for themselves."""
+_ELSEWHERE = Unreadable("it is kept in another file. Save it in this one.")
+_TOO_DEEP = Unreadable(f"it lies more than {_DEEPEST} groups deep. Save it nearer the top.")
 
 
 def read_hdf5(data: bytes) -> Contents:
-    """Read the vectors, matrices and structures. Links and data kept in other files are never followed."""
-    return variables_contents("matlab-7.3" if data.startswith(b"MATLAB") else "hdf5", isolated(read_variables, data))
+    """Read the vectors, matrices, records and structures. Links and data kept in other files are never followed."""
+    variables, warnings = isolated(read_variables, data, "h5py")
+    contents = variables_contents("matlab-7.3" if data.startswith(b"MATLAB") else "hdf5", variables)
+    return dataclasses.replace(contents, warnings=warnings)
 
 
 def read_variables(data: bytes) -> dict[str, Any]:
-    """The file's groups as nested dictionaries."""
+    """The file's groups as nested dictionaries. Their size is checked before any is read."""
     with h5py.File(io.BytesIO(data), "r") as file:
+        sizes: list[int] = []
+        file.visititems(lambda _, item: sizes.append(_unpacked_bytes(item)))
+        limits.check_size("the unpacked data", sum(sizes), limits.MAX_UNPACKED_BYTES)
         return _Walk(file).group(file, _DEEPEST)
 
 
+def _unpacked_bytes(item: Any) -> int:
+    if not isinstance(item, h5py.Dataset) or item.shape is None or item.external or item.is_virtual:
+        return 0
+    return math.prod(item.shape) * max(8 * len(item.dtype.names or "1"), int(item.dtype.itemsize))
+
+
 class _Walk:
-    """Reads each object once, and counts the bytes that it unpacks."""
+    """Reads each group once, and counts the bytes that it unpacks, since many names may lead to one array."""
 
     def __init__(self, file: Any) -> None:
         self._file = file
@@ -35,50 +62,102 @@ class _Walk:
 
     def group(self, group: Any, depth: int) -> dict[str, Any]:
         variables: dict[str, Any] = {}
+        by_element = []
         for name in group:
-            if name.startswith("#") or not isinstance(group.get(name, getlink=True), h5py.HardLink):
-                continue
-            item = group[name]
-            if isinstance(item, h5py.Group) and depth and item.id not in self._seen:
-                self._seen.add(item.id)
-                variables[name] = self.group(item, depth - 1)
-            elif isinstance(item, h5py.Dataset) and (value := self._dataset(item)) is not None:
+            link = None if name.startswith("#") else group.get(name, getlink=True)
+            if isinstance(link, h5py.ExternalLink):
+                variables[name] = _ELSEWHERE
+            elif isinstance(link, h5py.HardLink) and _is_field_of_array(item := group[name]):
+                by_element.append((name, self._referred(item, depth)))
+            elif isinstance(link, h5py.HardLink) and (value := self._item(item, depth)) is not None:
                 variables[name] = value
-                if unit := _attribute(item, "unit") or _attribute(item, "units"):
-                    variables[f"{name}_unit"] = unit
-        return variables
+        if by_element:
+            names, columns = zip(*by_element, strict=True)
+            rows = zip(*columns, strict=False)
+            records = [{name: each for name, each in zip(names, row, strict=True) if each is not None} for row in rows]
+            variables |= numbered(records)
+        return _notes(_attributes(group)) | variables
 
-    def _dataset(self, dataset: Any, nested: bool = False) -> Any:
-        stored_here = not (dataset.external or dataset.is_virtual)
-        if not stored_here or dataset.shape is None or {"MATLAB_empty", "MATLAB_object_decode"} & set(dataset.attrs):
+    def _referred(self, dataset: Any, depth: int) -> list[Any]:
+        return [self._item(self._file[each], depth - 1) if each else None for each in np.ravel(dataset[()])]
+
+    def _item(self, item: Any, depth: int) -> Any:
+        if "MATLAB_object_decode" in item.attrs or "MATLAB_sparse" in item.attrs:
+            return SPARSE if "MATLAB_sparse" in item.attrs else MATLAB_OBJECT
+        if depth <= 0:
+            return _TOO_DEEP
+        if isinstance(item, h5py.Dataset):
+            return self._dataset(item, depth)
+        if not isinstance(item, h5py.Group) or item.id in self._seen:
             return None
-        self._bytes += 8 * dataset.size
+        self._seen.add(item.id)
+        return self.group(item, depth - 1)
+
+    def _dataset(self, dataset: Any, depth: int) -> Any:
+        if dataset.external or dataset.is_virtual:
+            return _ELSEWHERE
+        if dataset.shape is None or "MATLAB_empty" in dataset.attrs:
+            return None
+        self._bytes += _unpacked_bytes(dataset)
         limits.check_size("the unpacked data", self._bytes, limits.MAX_UNPACKED_BYTES)
-        kind = _attribute(dataset, "MATLAB_class")
-        if kind == "cell" and not nested:
-            items = [self._dataset(self._file[reference], nested=True) for reference in np.ravel(dataset[()])]
-            return np.array(items, dtype=object) if all(isinstance(item, str) for item in items) else None
-        if dataset.dtype.kind not in "fiub":
-            return None
+        if h5py.check_ref_dtype(dataset.dtype):
+            return cell_array(self._referred(dataset, depth))
+        kind = _plain(dataset.attrs.get("MATLAB_class", ""))
         # MATLAB stores its arrays transposed.
-        array = np.squeeze(np.asarray(dataset[()]).T if kind else dataset[()])
+        array = np.asarray(dataset[()]).T if kind else np.asarray(dataset[()])
         if kind == "char":
-            return array.astype("<u2").tobytes().decode("utf-16-le", errors="replace")
-        array = _unpacked(array, dataset.attrs)
-        return array if array.ndim else array.item()
+            rows = np.atleast_2d(np.squeeze(array)).astype("<u2")
+            lines = [row.tobytes().decode("utf-16-le", errors="replace").strip() for row in rows]
+            return lines[0] if len(lines) == 1 else np.array(lines, dtype=object)
+        if array.dtype.kind == "c" or array.dtype.names == ("real", "imag"):
+            return COMPLEX
+        if array.dtype.names:
+            return _records(array, _attributes(dataset))
+        value, attributes = _plain(array), _attributes(dataset)
+        is_numbers = isinstance(value, np.ndarray) and value.dtype.kind != "O"
+        return Described(value, attributes) if is_numbers and attributes else value
 
 
-def _unpacked(stored: Any, attributes: Any) -> Any:
-    """The values of a dataset that is packed as in netCDF: counts, with a scale, an offset and a mark for gaps."""
-    if not {"scale_factor", "add_offset", "_FillValue"} & set(attributes):
-        return stored
-    scale, offset, gap = (
-        np.asarray(attributes.get(name, default), dtype=np.float64).item()
-        for name, default in (("scale_factor", 1), ("add_offset", 0), ("_FillValue", np.nan))
-    )
-    return np.where(stored == gap, np.nan, stored.astype(np.float64) * scale + offset)
+def _is_field_of_array(item: Any) -> bool:
+    """MATLAB keeps an array of structures by field: each is a list of references that has no class of its own."""
+    is_list = isinstance(item, h5py.Dataset) and item.shape and h5py.check_ref_dtype(item.dtype)
+    return bool(is_list) and "MATLAB_class" not in item.attrs and "MATLAB_class" in item.parent.attrs
 
 
-def _attribute(item: Any, name: str) -> str:
-    value = item.attrs.get(name, "")
-    return value.decode("utf-8", errors="replace") if isinstance(value, bytes) else str(value)
+def _records(array: Any, attributes: dict[str, Any]) -> dict[str, Any]:
+    """A table of records as a group of its columns. Its `units` may list one for each."""
+    columns = {name: value for name in array.dtype.names if (value := _plain(array[name])) is not None}
+    units = attributes.get("units")
+    units = units.split(",") if isinstance(units, str) else units
+    if isinstance(units, list | np.ndarray) and len(units) == len(array.dtype.names):
+        attributes["units"] = {name: str(unit).strip() for name, unit in zip(array.dtype.names, units, strict=True)}
+    return _notes(attributes) | columns
+
+
+def _notes(attributes: dict[str, Any]) -> dict[str, Any]:
+    """A group's attributes, with any array as text, since it is no channel."""
+    return {
+        name: ", ".join(map(str, each.ravel().tolist())) if isinstance(each, np.ndarray) else each
+        for name, each in attributes.items()
+    }
+
+
+def _attributes(item: Any) -> dict[str, Any]:
+    stated = {name: _plain(item.attrs[name]) for name in item.attrs if not name.startswith(_BOOKKEEPING)}
+    return {name: value for name, value in stated.items() if value is not None}
+
+
+def _plain(stored: Any) -> Any:
+    """A number, a text, or an array of either; None for anything else."""
+    array = np.squeeze(np.asarray(stored))
+    if array.dtype.kind in "SUO" and all(isinstance(each, bytes | str) for each in array.flat):
+        texts = [decode_narrow(each) if isinstance(each, bytes) else _mended(each) for each in array.ravel().tolist()]
+        array = np.array(texts, dtype=object).reshape(array.shape)
+    elif array.dtype.kind not in "fiub":
+        return None
+    return array if array.ndim else array.item()
+
+
+def _mended(text: str) -> str:
+    """h5py keeps the bytes that are not UTF-8 as escapes."""
+    return decode_narrow(text.encode("utf-8", errors="surrogateescape"))

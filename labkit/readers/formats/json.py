@@ -9,13 +9,12 @@ from labkit.errors import ReadError
 from labkit.readers import limits
 from labkit.readers.channels.cells import as_cell, kind_of
 from labkit.readers.contents import Contents
-from labkit.readers.tables.arrays import variables_contents
+from labkit.readers.tables.variables import NAME_LISTS, variables_contents
 from labkit.textfiles import decode
 
 
 def read_json(data: bytes) -> Contents:
     """Read a JSON document or JSON Lines."""
-    limits.check_size("the JSON file", len(data), limits.MAX_JSON_BYTES)
     try:
         document = _parse(decode(data).strip())
         return variables_contents("json", _group(document if isinstance(document, dict) else {"data": document}))
@@ -96,6 +95,9 @@ def _matrix(name: str, rows: list[list[Any]]) -> dict[str, Any]:
 def _records(name: str, records: list[dict[str, Any]]) -> dict[str, Any]:
     if any(isinstance(value, list) for value in records[0].values()):
         return {f"{name} {number}": _group(record) for number, record in enumerate(records, 1)}
+    if name.lower() in NAME_LISTS and all(isinstance(record.get("name"), str) for record in records):
+        units = [record.get("unit") or record.get("units") for record in records]
+        return {"names": _vector([record["name"] for record in records]), "units": _vector(units)}
     keys = dict.fromkeys(key for record in records for key in record)
     limits.check_columns(len(keys))
     return {key: _vector([record.get(key) for record in records]) for key in keys}

@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from labkit.errors import ReadError
 from labkit.readers import limits
 from labkit.readers.contents import Contents
-from labkit.readers.tables.arrays import variables_contents
+from labkit.readers.tables.variables import COMPLEX, MATLAB_OBJECT, SPARSE, cell_array, numbered, variables_contents
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
@@ -33,7 +32,7 @@ _TYPES = {
     17: "u2",
     18: "u4",
 }
-_CELL, _STRUCT, _CHAR, _OPAQUE = 1, 2, 4, 17
+_CELL, _STRUCT, _CHAR, _SPARSE, _OPAQUE = 1, 2, 4, 5, 17
 _NUMERIC = range(6, 16)
 _COMPLEX = 0x800
 
@@ -47,24 +46,18 @@ def read_matlab(data: bytes) -> Contents:
     """Read the vectors, matrices, text, cells and structures of a MAT-file."""
     parser = _Parser("<" if data[126:128] == b"IM" else ">")
     variables: dict[str, Any] = {}
-    for element in parser.elements(memoryview(data)[_HEADER_BYTES:]):
+    elements = list(parser.elements(memoryview(data)[_HEADER_BYTES:]))
+    limits.check_size("the unpacked data", sum(map(parser.unpacked_size, elements)), limits.MAX_UNPACKED_BYTES)
+    for element in elements:
         name, value = parser.matrix(parser.unpacked(element))
         if name and value is not None:
             variables[name] = value
-    contents = variables_contents("matlab", variables)
-    if not contents.tables and parser.met_object:
-        raise ReadError(
-            "it holds a MATLAB object, such as a table or timetable, which only MATLAB can open. "
-            "Save plain vectors, or use writetable."
-        )
-    return contents
+    return variables_contents("matlab", variables)
 
 
 class _Parser:
     def __init__(self, order: str) -> None:
         self._order = order
-        self._room = limits.MAX_UNPACKED_BYTES
-        self.met_object = False
 
     def elements(self, data: memoryview) -> Iterator[_Element]:
         position = 0
@@ -79,14 +72,16 @@ class _Parser:
             yield _Element(kind, data[position + 8 : position + 8 + size])
             position += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
+    def unpacked_size(self, element: _Element) -> int:
+        if element.type != _COMPRESSED:
+            return 0
+        return int(struct.unpack(f"{self._order}II", zlib.decompressobj().decompress(element.body, 8))[1])
+
     def unpacked(self, element: _Element) -> _Element:
         if element.type != _COMPRESSED:
             return element
-        _, size = struct.unpack(f"{self._order}II", zlib.decompressobj().decompress(element.body, 8))
-        self._room -= size
-        limits.check_size("the unpacked data", limits.MAX_UNPACKED_BYTES - self._room, limits.MAX_UNPACKED_BYTES)
         stream = zlib.decompressobj()
-        body = stream.decompress(element.body, size + 16)
+        body = stream.decompress(element.body, self.unpacked_size(element) + 16)
         if not stream.eof:
             raise ValueError("a compressed variable does not end where it should")
         return next(self.elements(memoryview(body)))
@@ -100,10 +95,13 @@ class _Parser:
         first, *rest = self.elements(element.body)
         flags = int(self._numbers(first)[0])
         kind = flags & 0xFF
-        self.met_object |= kind == _OPAQUE
-        if flags & _COMPLEX or kind not in (_CELL, _STRUCT, _CHAR, *_NUMERIC):
-            return "", None
+        if kind == _OPAQUE:  # It has no shape before its name.
+            return bytes(rest[0].body).decode("latin-1"), MATLAB_OBJECT
         shape, name, parts = self._numbers(rest[0]).tolist(), bytes(rest[1].body).decode("latin-1"), rest[2:]
+        if kind == _SPARSE:
+            return name, SPARSE
+        if flags & _COMPLEX or kind not in (_CELL, _STRUCT, _CHAR, *_NUMERIC):
+            return name, COMPLEX if flags & _COMPLEX else MATLAB_OBJECT
         if not math.prod(shape):
             return name, "" if kind == _CHAR else None
         if kind in _NUMERIC:
@@ -111,7 +109,7 @@ class _Parser:
             return name, array if array.ndim else array.item()
         if kind == _CHAR:
             return name, self._text(parts[0], shape[0])
-        return name, self._cells(parts) if kind == _CELL else self._structures(parts)
+        return name, cell_array([self.matrix(part)[1] for part in parts]) if kind == _CELL else self._structures(parts)
 
     def _numbers(self, element: _Element) -> NDArray[Any]:
         return np.frombuffer(element.body, self._order + _TYPES[element.type])
@@ -124,12 +122,6 @@ class _Parser:
         rows = [letters[line::lines].strip() for line in range(min(lines, len(letters)))]
         return rows[0] if lines == 1 else np.array(rows, dtype=object)
 
-    def _cells(self, parts: list[_Element]) -> Any:
-        items = [self.matrix(part)[1] for part in parts]
-        if all(isinstance(item, str | float | int | None) for item in items):
-            return np.array(items, dtype=object)
-        return _numbered(items)
-
     def _structures(self, parts: list[_Element]) -> Any:
         width, listed = int(self._numbers(parts[0])[0]), bytes(parts[1].body)
         names = [listed[at : at + width].partition(b"\0")[0].decode("latin-1") for at in range(0, len(listed), width)]
@@ -138,8 +130,4 @@ class _Parser:
             {name: value for name, value in zip(names, values[at : at + len(names)], strict=True) if value is not None}
             for at in range(0, len(values), len(names) or 1)
         ]
-        return records[0] if len(records) == 1 else _numbered(records)
-
-
-def _numbered(items: list[Any]) -> dict[str, Any]:
-    return {str(number): item for number, item in enumerate(items, 1) if item is not None}
+        return records[0] if len(records) == 1 else numbered(records)

@@ -1,8 +1,10 @@
 """Workbooks: xlsx, xlsb, xls and ods. Each sheet goes through the same table finder as text."""
 
+import dataclasses
+
 import numpy as np
 
-from labkit.errors import Notice
+from labkit.errors import Notice, ReadError
 from labkit.readers.channels.cells import Mark, Row, as_cell
 from labkit.readers.contents import Contents, Table, truncation
 from labkit.readers.formats._calamine import Worksheet, read_worksheets
@@ -14,28 +16,45 @@ from labkit.readers.tables.notes import read_notes
 _LAST_ROW_XLS, _LAST_ROW = 65_536, 1_048_576
 _BULK_ROWS = 256
 _SAMPLED_ROWS = 20
+_UNCALCULATED = (
+    "its formulas were saved without their results. Open the workbook in a spreadsheet, let it calculate, and save it."
+)
 
 
 def read_workbook(data: bytes, decimal: Mark | None) -> Contents:
     """Read the tables of every worksheet. `decimal` is the mark that the user declares, for numbers kept as text."""
-    format, sheets = isolated(read_worksheets, data)
+    (format, sheets), said = isolated(read_worksheets, data, "calamine")
     tables: list[Table] = []
     metadata: dict[str, str] = {}
-    warnings: list[Notice] = []
+    warnings: list[Notice] = [*said]
     for sheet in sheets:
         blocks, footer = _find_blocks(sheet)
         groups, place = group_blocks(blocks), f'sheet "{sheet.name}", row'
-        tables += [build_table(group, sheet.name, place, decimal) for group in groups]
+        tables += [_with_formula_faults(build_table(group, sheet.name, place, decimal), sheet) for group in groups]
         read_notes([*(row for group in groups for row in group[0].header.notes), *footer], metadata)
         warnings += split_warnings(blocks, place)
+        if sheet.strays:
+            metadata[f"Stray cells left out of {sheet.name}"] = ", ".join(sheet.strays)
         if sheet.first + len(sheet.rows) - 1 == (_LAST_ROW_XLS if format == "xls" else _LAST_ROW):
             warnings.append(truncation(f'sheet "{sheet.name}" is full, and a spreadsheet drops the rows beyond'))
+    if not tables and any(sheet.uncalculated for sheet in sheets):
+        raise ReadError(f"the workbook holds no numbers: {_UNCALCULATED}")
     return Contents(format, tuple(tables), metadata, tuple(warnings))
+
+
+def _with_formula_faults(table: Table, sheet: Worksheet) -> Table:
+    channels = (
+        dataclasses.replace(each, fault=_UNCALCULATED)
+        if at in sheet.uncalculated and not (np.abs(each.values) > 0).any()
+        else each
+        for at, each in enumerate(table.channels)
+    )
+    return dataclasses.replace(table, channels=tuple(channels))
 
 
 def _find_blocks(sheet: Worksheet) -> tuple[list[Block], list[Row]]:
     """The sheet's blocks of data, and its footer. Within a block, a stretch of plain numbers is taken at once."""
-    _, first, rows = sheet
+    first, rows = sheet.first, sheet.rows
     second_half = rows[len(rows) // 2 :]
     sample = second_half[:: len(second_half) // _SAMPLED_ROWS + 1]
     finder = BlockFinder(text_columns([as_cell(value) for value in row] for row in sample))

@@ -6,16 +6,17 @@ from dataclasses import dataclass, field
 
 from labkit.errors import LabkitError, MappingError, Notice, ReadError, UnitError
 from labkit.logs import ROLES, Role
-from labkit.readers.channels.cells import tidy
 from labkit.readers.channels.vocabulary import meaning
-from labkit.readers.contents import Channel, Table
+from labkit.readers.contents import Channel, Contents, Table
 from labkit.readers.roles.candidates import Candidates, find_candidates
+from labkit.readers.roles.catalogue import Catalogue
+from labkit.readers.roles.companions import companions, sole_companions
+from labkit.readers.roles.held_loads import is_held_load
+from labkit.readers.roles.leftovers import left_out, why_not_found, why_unfilled
 from labkit.units import find_unit, get_unit
 
 _FEW_ROWS = 10
 """A shorter table, beside a longer one, is a summary and not the test."""
-_MOST_LISTED = 30
-"""Of columns in a message."""
 _PAIRS: tuple[tuple[Role, Role], ...] = (("displacement", "force"), ("vertical_displacement", "axial_load"))
 
 
@@ -24,11 +25,24 @@ class Assignment:
     """The roles that one table fills, and what stands in the way of the others."""
 
     table: Table
+    companions: Sequence[Table] = ()
+    """The tables that it may borrow from."""
     chosen: dict[Role, tuple[Channel, str]] = field(default_factory=dict)
     """Each role's channel, and the unit to read it in."""
     candidates: Candidates = field(default_factory=dict)
     problems: dict[Role, LabkitError] = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
+
+    @property
+    def test(self) -> tuple[Channel, ...]:
+        """The displacement and the force that make the test, or as many of them as there are."""
+        roles = next((pair for pair in _PAIRS if self.chosen.keys() >= set(pair)), (*_PAIRS[0], *_PAIRS[1]))
+        return tuple(self.chosen[role][0] for role in roles if role in self.chosen)
+
+    @property
+    def borrowed(self) -> int:
+        """How many of those come from its companions."""
+        return sum(channel not in self.table.channels for channel in self.test)
 
     def blockers(self, require: Sequence[Role]) -> list[LabkitError]:
         """Why the table cannot serve. With no role required, it must still hold a force or a displacement."""
@@ -52,16 +66,16 @@ def check_roles(mapping: Mapping[str, str]) -> dict[Role, str]:
 
 
 def assign(
-    tables: Sequence[Table], given: Mapping[Role, str], from_rig: Mapping[Role, str], require: Sequence[Role]
+    contents: Contents, given: Mapping[Role, str], from_rig: Mapping[Role, str], require: Sequence[Role]
 ) -> Assignment:
     """Choose the table, and each role's channel in it. `given` wins over the mapping `from_rig`.
 
     A column that the user has `given` must exist. One of the rig's may be absent from a log that does not need it.
     """
-    catalogue = _Catalogue(tables)
+    catalogue = Catalogue(contents.tables, contents.unread)
     outcomes: list[Assignment] = []
     refusals: list[LabkitError] = []
-    for table in tables:
+    for table in contents.tables:
         try:
             outcomes.append(_assign_table(catalogue, table, given, from_rig, require))
         except (MappingError, UnitError) as error:
@@ -70,58 +84,35 @@ def assign(
         raise refusals[0]
     outcomes = [outcome for outcome in outcomes if outcome.table.rows >= _FEW_ROWS] or outcomes
     fitting = [outcome for outcome in outcomes if not outcome.blockers(require)]
+    if not fitting:
+        return max(outcomes, key=lambda outcome: (len(outcome.chosen | outcome.candidates), -outcome.borrowed))
+    fitting = _distinct_tests(fitting)
     if len(fitting) > 1:
         return _ask_which(catalogue, fitting)
-    return fitting[0] if fitting else max(outcomes, key=lambda outcome: len(outcome.chosen | outcome.candidates))
+    fitting[0].warnings += left_out(catalogue, fitting[0].table, fitting[0].chosen, fitting[0].candidates)
+    return fitting[0]
 
 
-class _Catalogue:
-    """Every channel of a file, numbered from 1 through its tables."""
-
-    def __init__(self, tables: Sequence[Table]) -> None:
-        self.owners = {channel: table for table in tables for channel in table.channels}
-        self.numbers = {channel: number for number, channel in enumerate(self.owners, 1)}
-
-    def describe(self, channels: Sequence[Channel]) -> str:
-        shown = [f'{self.numbers[c]} "{c.name}"' + (f" [{c.unit}]" if c.unit else "") for c in channels[:_MOST_LISTED]]
-        return ", ".join(shown) + (", ..." if len(channels) > _MOST_LISTED else "")
-
-    def handle(self, channel: Channel) -> str:
-        """How to name `channel` in --map, in a way that any shell accepts."""
-        unique = sum(other.name == channel.name for other in self.owners) == 1
-        return channel.name if unique and channel.name.isidentifier() else str(self.numbers[channel])
-
-    def find(self, table: Table, column: str) -> list[Channel]:
-        """The channels of `table` that `column` names: by number, name or heading, or as `Table/name`."""
-        column = tidy(column)
-        if column.isdecimal() and len(column) < 9 and 1 <= int(column) <= len(self.numbers):
-            return [channel for channel in table.channels if self.numbers[channel] == int(column)]
-        for fold in (str, str.casefold):
-            for wanted in (fold(column), fold(column).removeprefix(fold(f"{table.name}/"))):
-                if found := [c for c in table.channels if wanted and wanted in (fold(c.heading), fold(c.name))]:
-                    return found
-        return []
-
-    def resolve(self, table: Table, role: Role, text: str) -> tuple[list[Channel], str | None]:
-        """The channels that `COLUMN[:UNIT]` names, and its unit."""
-        found, unit = self.find(table, text), None
-        if not found and ":" in text:
-            text, _, unit = (part.strip() for part in text.rpartition(":"))
-            found = self.find(table, text)
-        suited = [channel for channel in found if find_unit(channel.unit or "", ROLES[role])]
-        return suited or found, unit or None
+def _distinct_tests(fitting: list[Assignment]) -> list[Assignment]:
+    """Those that borrow least. Two tables that borrow from each other are one test."""
+    least = min(outcome.borrowed for outcome in fitting)
+    tests: dict[tuple[Channel, ...], Assignment] = {}
+    for outcome in sorted(fitting, key=lambda outcome: -len(outcome.chosen)):
+        if outcome.borrowed == least:
+            tests.setdefault(outcome.test, outcome)
+    return [outcome for outcome in fitting if any(outcome is test for test in tests.values())]
 
 
 def _assign_table(
-    catalogue: _Catalogue,
+    catalogue: Catalogue,
     table: Table,
     given: Mapping[Role, str],
     from_rig: Mapping[Role, str],
     require: Sequence[Role],
 ) -> Assignment:
-    outcome = Assignment(table)
+    outcome = Assignment(table, companions(table, catalogue.tables))
     for role, text in {**given, **{role: text for role, text in from_rig.items() if role not in given}}.items():
-        found, unit = catalogue.resolve(table, role, text)
+        found, unit = catalogue.resolve([table, *outcome.companions], role, text)
         taken = [other for other, (channel, _) in outcome.chosen.items() if [channel] == found]
         if taken and (role in given or taken[0] not in given):
             raise MappingError(f'column "{found[0].name}" is mapped to both {taken[0]} and {role}. Give each its own.')
@@ -129,7 +120,7 @@ def _assign_table(
             outcome.chosen[role] = _settle(catalogue, role, found, unit)
             outcome.warnings += _overridden(role, *outcome.chosen[role])
         elif not found:
-            outcome.problems[role] = _not_found(catalogue, role, text)
+            outcome.problems[role] = why_not_found(catalogue, role, text)
             if role in given:
                 raise outcome.problems[role]
     _assign_by_name(catalogue, outcome, vertical=not require)
@@ -141,29 +132,47 @@ def _assign_table(
     return outcome
 
 
-def _assign_by_name(catalogue: _Catalogue, outcome: Assignment, vertical: bool) -> None:
+def _assign_by_name(catalogue: Catalogue, outcome: Assignment, vertical: bool) -> None:
     used = [channel for channel, _ in outcome.chosen.values()]
     free = [channel for channel in outcome.table.channels if channel not in used]
-    outcome.candidates = find_candidates(free, outcome.chosen)
+    lenders = sole_companions(outcome.table, outcome.companions, catalogue.tables)
+    guests = [channel for other in lenders for channel in other.channels if channel not in used]
+    outcome.candidates = find_candidates(free, outcome.chosen, guests)
+    if outcome.table.clock is not None and not set(outcome.candidates.get("time", ())) & set(free):
+        outcome.candidates.pop("time", None)
     if vertical:
         _complete_vertical_pair(outcome)
     for role, channels in outcome.candidates.items():
         if role in outcome.problems:
             continue
         try:
-            outcome.chosen[role] = _settle(catalogue, role, channels, None)
+            settled = _settle(catalogue, role, channels, None)
+            if role == "force" and not vertical:
+                _check_not_held(outcome, channels[0], free)
         except (ReadError, UnitError) as error:
             outcome.problems[role] = error
         else:
+            outcome.chosen[role] = settled
             outcome.warnings += _assumed(catalogue, role, channels[0])
-    if "time" not in outcome.chosen and outcome.table.clock is not None:
-        outcome.chosen["time"] = Channel("sampling interval", "s", outcome.table.clock), "s"
+    clocks = [table.clock for table in (outcome.table, *lenders) if table.rows == outcome.table.rows]
+    if (
+        "time" not in outcome.chosen
+        and (clock := next((each for each in clocks if each is not None), None)) is not None
+    ):
+        outcome.chosen["time"] = Channel("sampling interval", "s", clock, clock=clock), "s"
         outcome.problems.pop("time", None)
     for role in ROLES:
         if role not in outcome.chosen and role not in outcome.problems:
-            outcome.problems[role] = MappingError(
-                f"no column is recognised as {role}. Name one with --map {role}=COLUMN:UNIT, by name or number. "
-                f"The columns are {catalogue.describe(list(catalogue.owners))}."
+            outcome.problems[role] = why_unfilled(catalogue, outcome.table, role)
+
+
+def _check_not_held(outcome: Assignment, force: Channel, free: list[Channel]) -> None:
+    if "displacement" in outcome.chosen:
+        displacement = outcome.chosen["displacement"][0]
+        if is_held_load(force, displacement, [each for each in free if each not in (force, displacement)]):
+            raise MappingError(
+                f'column "{force.name}" stays near one value while the displacement goes to and fro, so it may be '
+                "the vertical load and not the force. Name one with --map force=COLUMN:UNIT, by name or number."
             )
 
 
@@ -177,7 +186,7 @@ def _complete_vertical_pair(outcome: Assignment) -> None:
             outcome.candidates[vertical] = outcome.candidates.pop(plain)
 
 
-def _settle(catalogue: _Catalogue, role: Role, channels: list[Channel], unit: str | None) -> tuple[Channel, str]:
+def _settle(catalogue: Catalogue, role: Role, channels: list[Channel], unit: str | None) -> tuple[Channel, str]:
     """The one channel among `channels` and the unit to read it in; otherwise an error that says what to map."""
     channel, dimension = channels[0], ROLES[role]
     option = f"--map {role}={catalogue.handle(channel)}"
@@ -202,7 +211,7 @@ def _settle(catalogue: _Catalogue, role: Role, channels: list[Channel], unit: st
     return channel, unit
 
 
-def _assumed(catalogue: _Catalogue, role: Role, channel: Channel) -> list[Notice]:
+def _assumed(catalogue: Catalogue, role: Role, channel: Channel) -> list[Notice]:
     named = meaning(channel.name)
     if role in ("time", "temperature") or named.dimension or named.direction:
         return []
@@ -221,20 +230,7 @@ def _overridden(role: Role, channel: Channel, unit: str) -> list[Notice]:
     return [Notice("unit-override", message)]
 
 
-def _not_found(catalogue: _Catalogue, role: Role, text: str) -> MappingError:
-    channels = list(catalogue.owners)
-    tables = dict.fromkeys(catalogue.owners.values())
-    if any(catalogue.resolve(table, role, text)[0] for table in tables):
-        return MappingError(
-            f'column "{text}" for {role} was not sampled with the other columns. Map columns of one table; '
-            "labkit inspect lists them."
-        )
-    return MappingError(
-        f'there is no column "{text}" for {role}. Map one of these, by name or number: {catalogue.describe(channels)}.'
-    )
-
-
-def _ask_which(catalogue: _Catalogue, fitting: list[Assignment]) -> Assignment:
+def _ask_which(catalogue: Catalogue, fitting: list[Assignment]) -> Assignment:
     """Several tables could be the test: the outcome is the first, with a question in place of its roles."""
     first = fitting[0]
     role = next(role for role in ("force", "axial_load", *first.chosen) if role in first.chosen)

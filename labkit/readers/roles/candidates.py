@@ -36,20 +36,33 @@ _SAME_CLOCK, _SAME_VALUES = 1e-3, 1e-6
 """Two channels repeat each other within this share of the duration, or of the largest value."""
 
 
-def find_candidates(channels: Sequence[Channel], given: Collection[Role] = ()) -> Candidates:
-    """The channels that fit each role equally well, leaving out the roles that the user has `given`."""
-    fits: dict[Role, dict[int, list[Channel]]] = {}
-    for channel in channels:
+def find_candidates(
+    channels: Sequence[Channel], given: Collection[Role] = (), guests: Sequence[Channel] = ()
+) -> Candidates:
+    """The channels that fit each role equally well, leaving out the roles that the user has `given`.
+
+    The `guests` are of other tables, and count only where they fit better.
+    """
+    fits: dict[Role, dict[tuple[int, bool], list[Channel]]] = {}
+    for number, channel in enumerate((*channels, *guests)):
         if not (fit := _fit(channel)):
             continue
         role, rank = fit
         # A column that is headed as a channel and holds no numbers is a last resort, so that the user hears of it.
-        if not channel.is_empty or (rank == _NAMED and channel.unit) or (role, rank) == ("time", _SLIGHT):
-            fits.setdefault(role, {}).setdefault(_EMPTY if channel.is_empty else rank, []).append(channel)
+        headed = (rank == _NAMED and (channel.unit or role == "axial_load")) or (role, rank) == ("time", _SLIGHT)
+        if not channel.is_empty or headed:
+            place = _EMPTY if channel.is_empty else rank, number >= len(channels)
+            fits.setdefault(role, {}).setdefault(place, []).append(channel)
     candidates = {role: _distinct(role, ranks[min(ranks)]) for role, ranks in fits.items()}
     _adopt_only_direction(candidates, given)
     _adopt_actuator_axis(candidates, given)
     return {role: candidates[role] for role in ROLES if role in candidates and role not in given}
+
+
+def named_role(channel: Channel) -> Role | None:
+    """The role that the name or the stamps of `channel` speak for."""
+    fit = _fit(channel)
+    return fit[0] if fit and (fit[1] != _UNIT_ONLY or meaning(channel.name).direction) else None
 
 
 def _fit(channel: Channel) -> tuple[Role, int] | None:
@@ -65,6 +78,11 @@ def _fit(channel: Channel) -> tuple[Role, int] | None:
         dimension, rank = named.dimension, _SLIGHT if slight else _SECOND_CHOICE if named.weak else _NAMED
     elif named.dimension and not named.symbol:
         dimension, rank = named.dimension, _WRONG_UNIT
+    elif possible[:1] == ["force"] and named.direction == "horizontal":
+        # Beside "Shear [kN]" or "H [kN]", a plain "Load" or "P" may well be the vertical one.
+        dimension, rank = "force", _NAMED
+    elif possible[:1] == ["force"] and named.direction:
+        dimension, rank = "force", _UNIT_ONLY
     elif possible and channel.unit not in ("d", "g", "kg"):
         # Days are a date, and grams and kilograms may be a mass.
         dimension, rank = possible[0], _NAMED if channel.name == "T" else _UNIT_ONLY

@@ -11,6 +11,7 @@ import numpy as np
 from labkit.errors import Notice, ReadError
 from labkit.logs import Floats
 from labkit.readers.channels.cells import Cell, Mark, Row, is_value, kind_of
+from labkit.readers.channels.clocks import with_own_times
 from labkit.readers.channels.headings import make_channel
 from labkit.readers.channels.stamps import has_clock, has_date
 from labkit.readers.channels.values import Numbers, holds_stamps, read_numbers, read_stamps, settle_numbers
@@ -79,7 +80,8 @@ def build_table(
     while channels and len(channels) > len(_trimmed(header.names)) and channels[-1].is_empty:
         channels.pop()
     joins = tuple(itertools.accumulate(block.rows for block in blocks[:-1]))
-    return Table(tuple(_check_names(channels, header.names, header.certain, locate)), name, joins, locate=locate)
+    timed, clock = with_own_times(_check_names(channels, header.names, header.certain, locate))
+    return Table(timed, name, joins, clock=clock, locate=locate)
 
 
 def _locator(parts: Sequence[Part], place: str) -> Callable[[int], str]:

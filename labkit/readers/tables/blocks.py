@@ -12,7 +12,7 @@ from typing import NamedTuple
 from labkit.errors import ReadError
 from labkit.logs import Floats
 from labkit.readers import limits
-from labkit.readers.channels.cells import Kind, Mark, Row, kind_of
+from labkit.readers.channels.cells import Kind, Mark, Row, kind_of, read_number
 from labkit.readers.tables.header_rows import Header, find_header
 
 Numbered = tuple[int, Row]
@@ -141,6 +141,8 @@ class BlockFinder:
         pending, self._pending = self._pending, []
         # The first samples, where they lack numbers, are no part of the header.
         damaged, cut = self._damaged(pending, len(data)), len(pending)
+        if not self.blocks and len(damaged) == 1 and _is_count(pending[-1][1]):
+            damaged = set()
         while cut > 1 and (pending[cut - 1][0] in damaged or pending[cut - 1][0] in self._remarks):
             cut -= 1
         cut = next((i for i in range(cut, len(pending)) if pending[i][0] in damaged), len(pending))
@@ -178,6 +180,12 @@ class BlockFinder:
         if block.header.certain or not isinstance(first, Rows):
             return False
         return block.rows <= 3 or (block.rows < 10 and len(first.cells[0]) != len(data))
+
+
+def _is_count(row: Row) -> bool:
+    """Whether a row holds only a whole number, as does the count of rows that some databases put above the data."""
+    number = None if any(cell != "" for cell in row[1:]) else read_number(row[0])
+    return number is not None and number.mark is None and number.value > 1 and number.value % 1 == 0
 
 
 def _is_remnant(row: Row, kinds: tuple[Kind, ...] = ("number", "stamp", "blank")) -> bool:
