@@ -1,5 +1,6 @@
 """From a log to its cycles and levels."""
 
+from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING
@@ -18,7 +19,9 @@ from labkit.analysis.loops.landmarks import find_landmarks
 from labkit.analysis.loops.quantities import cycle_columns
 from labkit.analysis.results import Cycle, Measurement
 from labkit.analysis.review import polarity
+from labkit.analysis.review.guard import off_the_loop
 from labkit.analysis.review.quality import review
+from labkit.analysis.review.strength import strength_loss, strength_notice
 from labkit.analysis.signal import FEWEST_FOR_NOISE, Signal
 from labkit.errors import MappingError, NoCycleError, Notice
 from labkit.logs import Floats, Log, Role
@@ -46,14 +49,18 @@ def measure(log: Log, device: "Device | None" = None) -> Measurement:
     cycles = tuple(Cycle(**{name: row[name] for name in _CYCLE_FIELDS & row.keys()}) for row in rows)
     spans = [(row["start"], row["stop"]) for row in rows if row["complete"]]
     intact = {name: column[loops.marks.intact] for name, column in loops.columns.items()}
+    loss = strength_loss(log, device)
     notices = (
-        *_irregular(rows),
+        *([strength_notice(loss)] if loss else []),
+        *_irregular(rows, loops.outline),
+        *_force_leads(rows),
         *_kind_unknown(rows),
         *polarity.unphysical_loops(intact, spans),
         *review(log, cycles, device),
+        *off_the_loop(log, cycles, loops.marks.noise, loops.marks.force_noise),
     )
     log = replace(log, warnings=(*log.warnings, *notices))
-    return Measurement(log, cycles, summarise_levels(cycles, rows, loops.marks, device))
+    return Measurement(log, cycles, summarise_levels(cycles, rows, loops.marks, device), loss)
 
 
 def _measure_loops(log: Log, device: "Device | None") -> Loops:
@@ -62,19 +69,21 @@ def _measure_loops(log: Log, device: "Device | None") -> Loops:
     outline = cut_cycles(signals["displacement"], two_directions="displacement_y" in signals)
     if outline is None:
         raise _no_cycle(log, "the displacement does not move beyond its noise")
-    closed = [cut for cut in outline.cuts if cut.closing is not None]
+    closed = [cut for cut in outline.cuts if cut.closed]
     if not closed:
         raise _no_cycle(log, "the displacement never goes from the centre to one peak, to the other and back")
     force = signals["force"]
     if _is_dead(force, outline.turns, closed):
         raise _no_cycle(log, "the force does not change beyond its noise")
-    marks = find_landmarks(signals["displacement"], force, outline, log.breaks)
+    loaded = "axial_load" in signals or log.axial_load is not None
+    damper = device.kind == "viscous" if device else False if loaded else None
+    marks = find_landmarks(signals["displacement"], force, outline, log.breaks, damper=damper)
     if not marks.intact.any():
         raise _no_cycle(log, "a gap in the log cuts into every cycle")
     if "displacement_y" in signals and (circuits := on_circuits(marks, signals["displacement_y"])):
         marks = circuits
-        beyond = [cut for cut in outline.cuts if cut.closing is None and _goes_on(outline, cut, circuits.end[-1])]
-        outline = replace(outline, cuts=[replace(cut, irregular=False) for cut in closed] + beyond[-1:])
+        beyond = [cut for cut in outline.cuts if not cut.closed and _goes_on(outline, cut, circuits.end[-1])]
+        outline = replace(outline, cuts=closed + beyond[-1:], doublings=outline.doublings[:0])
     columns = cycle_columns(marks, signals, log, device)
     if polarity.is_incoherent(columns):
         raise _no_cycle(log, "the force does not follow the displacement")
@@ -123,8 +132,23 @@ def _kind_unknown(rows: list[Row]) -> list[Notice]:
     return [Notice("kind-unknown", message)]
 
 
-def _irregular(rows: list[Row]) -> list[Notice]:
-    odd = [row for row in rows if row["complete"] and row["irregular"]]
+def _force_leads(rows: list[Row]) -> list[Notice]:
+    early = [
+        row for row in rows if row["complete"] and row["force_lead"] > 0.05 * (row["force_max"] - row["force_min"])
+    ]
+    if not early:
+        return []
+    message = (
+        f"The force falls before the peak in {len(early)} cycle{'s' if len(early) > 1 else ''}, first in cycle "
+        f"{early[0]['index']}, by {early[0]['force_lead']:.4g} kN, so Ke is too low and the energy too high. "
+        "If the displacement is recorded later than the force, give its `delay` in the rig file."
+    )
+    return [Notice("force-leads", message, ("force",), tuple((row["start"], row["stop"]) for row in early))]
+
+
+def _irregular(rows: list[Row], outline: Outline) -> list[Notice]:
+    doublings = outline.doublings.tolist()
+    odd = [row for row in rows if row["complete"] and bisect(doublings, row["start"]) < bisect(doublings, row["stop"])]
     if not odd:
         return []
     message = (

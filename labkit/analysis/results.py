@@ -1,10 +1,13 @@
 """What the analysis of a cyclic log yields. Units are mm, kN, s, °C and MPa; None is "not known"."""
 
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from labkit.errors import Notice
 from labkit.logs import Log
+
+if TYPE_CHECKING:
+    from labkit.analysis.review.strength import StrengthLoss
 
 Cause = Literal["scragging", "core-heating", "heating", "cyclic-change"]
 CentreKind = Literal["rest", "mid-stroke"]
@@ -13,11 +16,13 @@ SAME_AMPLITUDE = 0.05
 """Amplitudes within this share of each other are those of one level."""
 _BOUNDED_AS = (
     dict.fromkeys(("shear_strain", "travel", "amplitude_resultant"), "amplitude")
-    | dict.fromkeys(("force_pos", "force_neg", "force_max", "force_min"), "force")
+    | dict.fromkeys(("force_max", "force_min"), "force")
     | dict.fromkeys(("ke_peak", "g_dyn", "g_dyn_shim"), "ke")
     | dict.fromkeys(("mu",), "ed")
 )
 """Quantities that take their bound from another's: a force as it is, the rest in proportion."""
+_CHORDS = {"k2": 0.5, "k2_ntc": 0.75}
+"""Slopes that end at the peak, with the share of the amplitude that they span."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -41,6 +46,8 @@ class Cycle:
     xi_e: float | None = None
     qd: float | None = None
     k2: float | None = None
+    k2_ntc: float | None = None
+    """NTC's own K2: the slope of the line through the loading branches at d/4 and d."""
     mu: float | None = None
     radius: float | None = None
     frequency: float | None = None
@@ -70,6 +77,9 @@ class Cycle:
     force_pos: float | None = None
     """F⁺, the force on arrival at d⁺."""
     force_neg: float | None = None
+    sample_pos: int | None = None
+    """The sample nearest to where d⁺ and F⁺ were read."""
+    sample_neg: int | None = None
     force_max: float | None = None
     force_min: float | None = None
     travel: float | None = None
@@ -79,7 +89,7 @@ class Cycle:
     amplitude_bound: float | None = None
     """How far the samples leave the amplitude open, either way; likewise the next four, each in its quantity's unit."""
     force_bound: float | None = None
-    """Of F⁺ and F⁻, on average."""
+    """Of the greatest and the least force."""
     ke_bound: float | None = None
     ed_bound: float | None = None
     xi_e_bound: float | None = None
@@ -93,6 +103,10 @@ class Cycle:
 
     def bound(self, name: str) -> float:
         """How far the samples leave the quantity `name` open, in its own unit; zero where no bound is known."""
+        if name in _CHORDS:
+            return (self.ke_bound or 0.0) / _CHORDS[name]
+        if name in ("force_pos", "force_neg"):
+            return (self.ke_bound or 0.0) * (self.amplitude or 0.0)
         source = _BOUNDED_AS.get(name, name)
         bound: float = getattr(self, f"{source}_bound", None) or 0.0
         if source in (name, "force") or not bound:
@@ -166,6 +180,7 @@ class Measurement:
     log: Log
     cycles: tuple[Cycle, ...]
     levels: tuple[Level, ...]
+    strength_loss: "StrengthLoss | None" = None
 
     @property
     def warnings(self) -> tuple[Notice, ...]:

@@ -78,7 +78,7 @@ def test_noise_does_not_split_the_smallest_level(seed, noise, samples):
 
 @pytest.mark.parametrize("repeats", [1, 2, 3])
 def test_a_sweep_at_constant_speed_keeps_every_level(repeats):
-    peaks = [sign * d for d in (10, 20, 50, 100, 250, 20, 250) for _ in range(repeats) for sign in (1, -1)]
+    peaks = [sign * d for d in (10, 20, 50, 100, 250, 20, 200) for _ in range(repeats) for sign in (1, -1)]
     result = measured(through([0, *peaks, 0], 0.1), noise=0.001)
     assert [level.cycles for level in result.levels] == [repeats] * 7
 

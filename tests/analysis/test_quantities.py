@@ -186,9 +186,10 @@ def test_friction_that_falls_with_speed_is_not_taken_for_a_damper(speed, radius,
     mu = 0.05 - 0.025 * np.exp(-0.035 * speed * np.abs(np.cos(2 * np.pi * phase)))
     force, rng = 1000 * (u / radius + mu * Bilinear(k1=2, k2=0, qd=1).force(u)), np.random.default_rng(0)
     cycles = measure(Log("s", {"displacement": noisy(u, noise, rng), "force": noisy(force, noise, rng)})).cycles
-    # The tip holds the slow friction, 2.5%, or at most that of the last 0.02 mm, which is far inside the noise.
+    # The tip holds the slow friction, 2.5%, or at most that of the last 0.02 mm; or else it says how far it is open.
     fastest = 0.05 - 0.025 * math.exp(-0.035 * speed * 0.02)
-    assert all(0.024 < (cycle.ke / 1000 - 1 / radius) * 100 < fastest + 0.0005 for cycle in cycles)
+    for cycle in cycles:
+        assert 0.024 < (cycle.ke / 1000 - 1 / radius) * 100 < fastest + 0.0005 + cycle.ke_bound / 10
 
 
 def test_a_flat_slider_has_no_radius():

@@ -32,7 +32,10 @@ def direction(displacement: Floats) -> Floats:
     half = (leg_lengths(displacement) * min(np.sqrt(signal.noise / stroke), 0.05)).astype(np.int64)
     ahead, behind = (signal.around((rows + side * (half + 1)).clip(0, signal.last), half) for side in (1, -1))
     still = max(1e-9 * stroke, 2 * signal.noise / np.sqrt(half.max() + 0.5))
-    return np.where(np.abs(ahead - behind) > still, np.sign(ahead - behind), 0.0)
+    signs = np.where(np.abs(ahead - behind) > still, np.sign(ahead - behind), 0.0)
+    turning = np.flatnonzero((signs[1:-1] == 0) & (signs[:-2] * signs[2:] < 0)) + 1
+    signs[turning] = signs[turning - 1]  # the force at a peak is that on arrival
+    return signs
 
 
 def acceleration(displacement: Floats, time: Floats) -> Floats:

@@ -12,6 +12,8 @@ _WIDEST = 5
 """Samples in a spike."""
 _WIDEST_BURST = 200
 """A longer stray than a spike is bridged too, but too much is lost to trust the cycle that holds it."""
+_SPARSE = 0.05
+"""Where more of the steps than this are jumps, a few samples within the usual range may be half a cycle."""
 _TOLERATED_SHARE = 0.01
 """With more of a channel's samples replaced than this, its numbers are in doubt."""
 
@@ -67,10 +69,16 @@ def find_spikes(values: Floats, breaks: tuple[int, ...] = ()) -> Ints:
     largest, least = steps.max(), max(0.01 * (high - low), 1e-3 * min(abs(low), abs(high)))
     if largest <= least or largest <= (least := max(least, 10 * Signal(values).noise)):
         return np.empty(0, np.int64)
+    if (flicker := 2.5 * steps[steps > 0].min()) < 0.01 * min(abs(low), abs(high)):
+        least = max(least, flicker)  # a steady channel that toggles between two counts shows no noise
     jumps = np.setdiff1d(np.flatnonzero(steps > least), np.array(breaks, np.int64) - 1, assume_unique=True)
     if not jumps.size:
         return jumps
     found = [_spikes_of_width(values, steps, jumps, width, least) for width in range(1, _WIDEST + 1)]
+    if len(jumps) > _SPARSE * len(values):
+        found = [
+            rows[(values[rows] < low) | (values[rows] > high)] if wide else rows for wide, rows in enumerate(found)
+        ]
     found.append(_bursts(values, steps, jumps, high - low))
     for end, rest in ((0, values[1:]), (len(values) - 1, values[:-1])):
         nearby = steps[1:4] if end == 0 else steps[-4:-1]

@@ -1,13 +1,15 @@
 """Cutting the motion into cycles: centre, peak, opposite peak, centre."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from labkit.analysis.cycles.pairing import FULL, first_peaks, mismatches
 from labkit.analysis.cycles.reversals import Turns, find_turns
 from labkit.analysis.cycles.slips import prevailing_centre, steady_legs, swings_about, without_settling, without_slips
-from labkit.analysis.signal import Signal
-from labkit.logs import Floats
+from labkit.analysis.signal import Signal, median
+from labkit.logs import Floats, Ints
 
 _MINOR_SLIP = 0.3
 """A backward movement beyond this share of the leg that it interrupts makes the cycle irregular."""
@@ -15,31 +17,34 @@ _MAJOR_SLIP = 0.7
 """Beyond this share it is no slip, but a leg of its own."""
 _TOUCHING = 0.05
 """A peak within this share of the swing from the centre only touches it."""
+_JOG = 1 / 3
+"""A lone movement below this share of the level beside it is a jog, and is not listed."""
+_SPARSE_LEG = 8
+"""With fewer samples a leg, what looks like noise is the motion itself."""
 
 
 @dataclass(frozen=True)
 class Cut:
-    """A cycle's outline, as numbers into the turns. A leg takes the number of the turn that it starts from."""
+    """A cycle's outline. Its `peaks` are numbers into the turns: two, or fewer in a part-cycle."""
 
     centre: float
     about_rest: bool
     direction: float
-    entry: int
-    """The leg on which the cycle leaves the centre."""
     peaks: tuple[int, ...]
-    """Two; fewer in a part-cycle."""
-    closing: int | None
-    """The leg on which it comes back; None if it never does."""
-    irregular: bool = False
+    closed: bool = False
+    """Whether it runs from the centre to both peaks and back."""
 
 
 @dataclass(frozen=True)
 class Outline:
-    """A log's turns, without minor slips, and the cycles that they make."""
+    """A log's turns, without slips, and the cycles that they make."""
 
     turns: Turns
     cuts: list[Cut]
-    with_slips: Turns
+    doublings: Ints
+    """The samples at which the motion doubles back so far that the cycle is not one loop."""
+    sparse: bool
+    """Whether the samples are too few for their noise to be known."""
 
 
 def cut_cycles(displacement: Signal, *, two_directions: bool = False) -> Outline | None:
@@ -52,9 +57,10 @@ def cut_cycles(displacement: Signal, *, two_directions: bool = False) -> Outline
     rest = float(turns.value[0])
     about_rest = two_directions and swings_about(rest, turns.value.min(), turns.value.max())
     centre = rest if about_rest else prevailing_centre(turns)
-    main = without_slips(turns, centre, largest=_MAJOR_SLIP, touches=not two_directions)
-    cutter = _Cutter(turns, main, centre, displacement.noise, two_directions)
-    return Outline(turns, cutter.cuts(), every)
+    kept = without_slips(turns, centre, largest=_MAJOR_SLIP, touches=not two_directions)
+    main, sparse = turns.only(kept), median(np.diff(turns.index).astype(float)) < _SPARSE_LEG
+    cuts = list(_Cutter(main, centre, 0.0 if sparse else displacement.noise).cuts()) if len(main) > 3 else []
+    return Outline(main, cuts, np.delete(turns.index, kept), sparse)
 
 
 def closing_tolerance(amplitude: float, leg_samples: float, noise: float, largest: float) -> float:
@@ -85,54 +91,59 @@ def _leg_centres(turns: Turns, prevailing: float) -> Floats:
 
 
 class _Cutter:
-    """Walks along the main turns, pairing peaks."""
+    """Makes cycles and part-cycles of the turns, of which the first and last are only the ends of the log."""
 
-    def __init__(self, turns: Turns, main: list[int], centre: float, noise: float, two_directions: bool) -> None:
-        self.turns, self.main, self.noise, self.two_directions = turns, main, noise, two_directions
-        self.value: list[float] = turns.value[main].tolist()
-        self.index: list[int] = turns.index[main].tolist()
-        self.largest = float(np.abs(np.diff(self.value)).max()) / 2
-        self.centres: list[float] = _leg_centres(turns.only(main), centre).tolist()
+    def __init__(self, turns: Turns, centre: float, noise: float) -> None:
+        self.value: list[float] = turns.value.tolist()
+        self.index: list[int] = turns.index.tolist()
+        self.noise, self.largest, self.last = noise, float(np.abs(np.diff(turns.value)).max()) / 2, len(turns) - 1
+        peaks, centres = turns.value[1:-1], _leg_centres(turns, centre)[1:-1]
+        self.centres: list[float] = [centres[0], *centres.tolist(), centres[-1]]
+        self.in_level: list[bool] = [False, *(mismatches(peaks) <= FULL).tolist(), False]
+        # Whether the log stops beyond the centre, on its way to a further peak.
+        ahead = (self.value[-1] - centres[-1]) * np.sign(peaks[-2] - peaks[-1])
+        least = 0.05 * abs(peaks[-1] - peaks[-2]) + 4 * noise
+        self.under_way = ahead > least
+        firsts = first_peaks(peaks, centres, centres == self.value[0], noise, cut_short=abs(ahead) > least)
+        self.firsts = {first + 1 for first in firsts}
 
-    def cuts(self) -> list[Cut]:
-        cuts: list[Cut] = []
-        turn, last = 1, len(self.value) - 1
-        while turn < last:
-            cut, used = self._cut_at(turn)
-            cuts += [cut] if cut else []
-            turn += used
-        if turn == last and cuts and (done := cuts[-1]).closing is not None:
-            amplitude = abs(self.value[last - 1] - self.value[last - 2]) / 2
-            if done.direction * (self.value[last] - done.centre) > 0.1 * amplitude + 4 * self.noise:
-                cuts.append(Cut(done.centre, done.about_rest, done.direction, done.closing, (), None))
-        return cuts
+    def cuts(self) -> Iterator[Cut]:
+        turn, cut = 1, None
+        while turn < self.last:
+            peaks = (turn, turn + 1) if turn in self.firsts else (turn,)
+            if (cut := self._cut(peaks)) is not None:
+                yield cut
+            turn += len(peaks)
+        if cut is not None and cut.closed and self.under_way:
+            yield Cut(cut.centre, cut.about_rest, cut.direction, ())
 
-    def _cut_at(self, turn: int) -> tuple[Cut | None, int]:
-        """The cycle whose first peak is `turn`, if there is one, and how many turns it uses up."""
-        value, centre = self.value, self.centres[turn]
-        direction = 1.0 if value[turn] > value[turn + 1] else -1.0
+    def _cut(self, peaks: tuple[int, ...]) -> Cut | None:
+        """None for a jog, a mere touch of the centre, or a lead-in that does not come from the centre."""
+        turn, value = peaks[0], self.value
+        centre, direction = self.centres[turn], 1.0 if value[turn] > value[turn + 1] else -1.0
         swing = abs(value[turn] - value[turn + 1])
         before, first, second = (direction * (value[i] - centre) for i in (turn - 1, turn, turn + 1))
-        if first < _TOUCHING * swing:
-            return None, 1  # the motion only touches the centre here
         tolerance = closing_tolerance(swing / 2, self.index[turn + 1] - self.index[turn], self.noise, self.largest)
-        has_second = -second >= _TOUCHING * swing
-        if before > tolerance:
-            return None, 2 if has_second else 1  # it did not come from the centre: a lead-in
-        about_rest = centre == value[0]
-        entry = self._legs_past(turn - 1, centre + direction * first / 2)[0]
-        if not has_second or turn + 2 == len(value):
-            return Cut(centre, about_rest, direction, entry, (self.main[turn],), None), 1 + has_second
-        peaks = (self.main[turn], self.main[turn + 1])
-        if direction * (value[turn + 2] - centre) < -tolerance:
-            return Cut(centre, about_rest, direction, entry, peaks, None), 2
-        closing = self._legs_past(turn + 1, centre + direction * second / 2)[-1]
-        irregular = closing - entry != 2 or (self.two_directions and self.main[turn + 2] - self.main[turn - 1] != 3)
-        return Cut(centre, about_rest, direction, entry, peaks, closing, irregular), 2
+        touching = _TOUCHING * swing + (0 if self.in_level[turn] else 3 * self.noise)
+        if first < touching or before > tolerance or self._is_jog(peaks, centre, peaks[-1] + 1):
+            return None
+        if len(peaks) == 1 or -second < touching:
+            return (
+                None
+                if self._is_jog(peaks[:1], centre, peaks[-1] + 1)
+                else Cut(centre, centre == value[0], direction, peaks[:1])
+            )
+        closed = direction * (value[turn + 2] - centre) >= -tolerance
+        return Cut(centre, centre == value[0], direction, peaks, closed)
 
-    def _legs_past(self, turn: int, level: float) -> list[int]:
-        """The legs that pass `level` within the main leg from `turn`, or failing any, that leg's first."""
-        value, legs = self.turns.value, range(self.main[turn], self.main[turn + 1], 2)
-        if len(legs) == 1:
-            return [legs[0]]
-        return [leg for leg in legs if (value[leg] - level) * (value[leg + 1] - level) <= 0] or [legs[0]]
+    def _is_jog(self, peaks: tuple[int, ...], centre: float, after: int) -> bool:
+        """Whether these peaks are small beside the next, and repeat nothing. A whole cycle must be beside a level."""
+        if len(peaks) == 2 and self.in_level[peaks[0]]:
+            return False
+        size = max(abs(self.value[peak] - centre) for peak in peaks)
+        before = peaks[0] - 1
+        return any(
+            size < _JOG * abs(self.value[turn] - centre) and (len(peaks) == 1 or self.in_level[leg])
+            for turn, leg in ((before, before - 1), (after, after))
+            if 0 < turn < self.last
+        )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labkit.analysis.signal import FEWEST_FOR_NOISE, NOISE_RANGE, Signal, median, samples_to_average
+from labkit.analysis.signal import FEWEST_FOR_NOISE, NOISE_RANGE, Signal, samples_to_average
 from labkit.logs import Floats, Ints
 
 _SMALLEST_SWING = 0.0075
@@ -12,6 +12,8 @@ _SMALLEST_SWING = 0.0075
 _BEYOND_NOISE = 9
 """Nor is one below this many standard deviations of the noise."""
 _MEANS_A_LEG = 20
+_LONGEST_REST = 400
+"""Samples at an end of the log that are enough to know the position there."""
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,12 @@ def find_turns(displacement: Signal) -> Turns | None:
 
     means = displacement.blocks(0, len(values), width)
     extremes = _local_extremes(means)
-    rest = _end_value(values, means, width, threshold)
-    final = _end_value(values[::-1], means[::-1], width, threshold)
+    rest = _end_value(values, displacement.noise if leg >= 25 else 0.0)
+    final = _end_value(values[::-1], displacement.noise if leg >= 25 else 0.0)
     inner = Turns(extremes * width + width // 2, means[extremes])
     inner = inner.only(_beyond_noise(inner.value, threshold))
-    moved = np.flatnonzero(np.abs(inner.value - rest) >= threshold)
-    unsettled = np.flatnonzero(np.abs(inner.value - final) >= threshold)
+    moved = np.flatnonzero(np.abs(inner.value - rest) >= threshold / 2)
+    unsettled = np.flatnonzero(np.abs(inner.value - final) >= threshold / 2)
     inner = inner.only(np.arange(moved[0], unsettled[-1] + 1) if moved.size and unsettled.size else [])
     turns = Turns(np.r_[0, inner.index, len(values) - 1], np.r_[rest, inner.value, final])
     return turns.only(_local_extremes(turns.value))
@@ -92,18 +94,14 @@ def _shortest_large_leg(values: Floats, low: float, high: float) -> int:
     return int(3.5 * transits[len(transits) // 10]) if transits.size else len(values)
 
 
-def _end_value(values: Floats, means: Floats, width: int, threshold: float) -> float:
+def _end_value(values: Floats, noise: float) -> float:
     """The position at the first sample, from a line through the samples before any clear motion."""
-    reach = 64
-    while not (moved := np.abs(means[:reach] - means[0]) > threshold).any() and reach < len(means):
-        reach *= 8
-    quiet = values[: (int(moved.argmax()) if moved.any() else len(means)) * width // 2]
-    if len(quiet) < 6:
+    moved = np.abs(values[:_LONGEST_REST] - values[0]) > _BEYOND_NOISE * noise
+    quiet = values[: (int(moved.argmax()) if moved.any() else len(moved)) * 2 // 3]
+    if (half := len(quiet) // 2) < 3:
         return float(values[0])
-    third = len(quiet) // 3
-    early, late = quiet[:third].mean(), quiet[-third:].mean()
-    estimate = float(early - (late - early) * (third - 1) / 2 / (len(quiet) - third))
-    return estimate if median(np.abs(np.diff(quiet[:64], 2))) > 1e-3 * threshold else float(values[0])
+    early, late = quiet[:half].mean(), quiet[half : 2 * half].mean()
+    return float(early - (late - early) * (half - 1) / 2 / half)
 
 
 def _local_extremes(values: Floats) -> Ints:

@@ -7,10 +7,8 @@ from labkit.logs import Flags, Floats
 
 _SETTLING = 0.06
 """Movement at either end of the log below this share of the next leg is not part of a cycle."""
-_BRIEF = 0.25
-"""A leg is brief if it takes under this share of the time of those beside it."""
-_BRIEF_SLIP, _BRIEF_BALANCED_SLIP = 0.25, 0.12
-"""The largest brief slip across the centre, as a share of the legs beside it. A balanced one may be a small cycle."""
+_SLIP_ACROSS = 0.5
+"""The largest slip across the centre, as a share of the shorter leg beside it."""
 _OFF_CENTRE = 0.6
 """A leg whose middle is further than this share of its length from a level does not reach that level."""
 
@@ -52,15 +50,15 @@ def swings_about(centre: float, one: float, other: float) -> bool:
 def without_slips(turns: Turns, centre: float, *, largest: float, touches: bool = True) -> list[int]:
     """The turns that remain once slips are dropped, as numbers into `turns`.
 
-    A slip is a backward movement that does not reach the centre, or a brief small one that happens to cross it.
+    A slip is a backward movement that does not reach the centre, or a lone one that happens to cross it:
+    lopsided, or within a level.
     Only those below `largest` times the longer leg beside them go. With `touches` false, a return to the centre
     that does not pass it goes too: the petals of a clover leaf do that.
     """
     value: list[float] = turns.value.tolist()
-    index: list[int] = turns.index.tolist()
     protected = _oscillations(turns)
 
-    def is_slip(a: int, b: int, c: int, d: int) -> bool:
+    def is_slip(a: int, b: int, c: int, d: int, in_level: bool) -> bool:
         """Whether the leg from turn `b` to turn `c` only interrupts the movement from `a` to `d`."""
         own, before, after = abs(value[c] - value[b]), abs(value[b] - value[a]), abs(value[d] - value[c])
         if own > min(before, after) * (1 if touches else 1.1) or own >= largest * max(before, after):
@@ -71,16 +69,27 @@ def without_slips(turns: Turns, centre: float, *, largest: float, touches: bool 
             return False
         if all(abs((value[b] + value[c]) / 2 - level) > _OFF_CENTRE * own for level in (value[0], centre)):
             return True
-        brief = index[c] - index[b] < _BRIEF * min(index[b] - index[a], index[d] - index[c])
-        balanced = abs(value[b] + value[c] - 2 * centre) < 0.2 * own  # as a small cycle at constant speed is
-        share = (_BRIEF_BALANCED_SLIP if balanced else _BRIEF_SLIP) if brief else _SETTLING
-        return own < share * min(before, after)
+        lone = in_level or abs(value[b] + value[c] - 2 * centre) > own / 2
+        return own < (_SLIP_ACROSS if lone else _SETTLING) * min(before, after)
+
+    def same(one: int, other: int, swing: float) -> bool:
+        return abs(value[one] - value[other]) < 0.05 * swing
 
     kept = list(range(len(turns)))
     while True:
         stack: list[int] = []
-        for point in kept:
-            while len(stack) >= 3 and is_slip(stack[-3], stack[-2], stack[-1], point):
+        for place, point in enumerate(kept):
+            while len(stack) >= 3:
+                # The level goes on if the peak that the movement heads for was reached before, or the last comes again.
+                a, swing = stack[-3], abs(value[point] - value[stack[-3]])
+                again = len(stack) > 4 and same(stack[-4], point, swing) and same(stack[-5], a, swing)
+                ahead = (
+                    place + 2 < len(kept) and same(kept[place + 1], a, swing) and same(kept[place + 2], point, swing)
+                )
+                between = len(stack) > 3 and place + 1 < len(kept) and same(stack[-4], point, swing)
+                between = between and same(kept[place + 1], a, swing)
+                if not is_slip(a, stack[-2], stack[-1], point, again or ahead or between):
+                    break
                 del stack[-2:]
             stack.append(point)
         if len(stack) == len(kept):
@@ -99,19 +108,13 @@ def _oscillations(turns: Turns) -> Flags:
 def without_settling(turns: Turns) -> list[int]:
     """The turns that remain once small, irregular movements before and after the test are dropped."""
     protected = _oscillations(turns)
-    lead = _settling(turns.value, turns.index.astype(float), protected)
-    tail = _settling(turns.value[::-1], -turns.index[::-1].astype(float), protected[::-1])
+    lead, tail = _settling(turns.value, protected), _settling(turns.value[::-1], protected[::-1])
     return [0, *range(1 + lead, len(turns) - 1 - tail), len(turns) - 1]
 
 
-def _settling(value: Floats, index: Floats, protected: Flags) -> int:
+def _settling(value: Floats, protected: Flags) -> int:
     """How many reversals at the start are only settling."""
     free = int(protected.argmax()) if protected.any() else len(value) - 2
     spread = np.maximum.accumulate(value[: free + 1]) - np.minimum.accumulate(value[: free + 1])
     small = np.flatnonzero(spread < _SETTLING * np.abs(np.diff(value[: free + 2])))
-    last = int(small[-1]) if small.size else 0
-    if last == 2:
-        balanced = abs(value[1] + value[2] - 2 * value[0]) < 0.3 * abs(value[1] - value[2])
-        if balanced and index[2] - index[1] > _BRIEF * (index[3] - index[2]):
-            return 0  # one small cycle, run at the pace of those that follow
-    return last
+    return int(small[-1]) if small.size else 0

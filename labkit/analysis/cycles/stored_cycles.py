@@ -11,12 +11,12 @@ from labkit.logs import Floats, Log, Role
 
 @dataclass(frozen=True)
 class MovedBlock:
-    """Samples `start` to `stop`, less `offset` [mm] in displacement, and `rotated` to begin at mid-stroke or not."""
+    """Samples `start` to `stop`, less `offset` [mm] in displacement, and `rotated` by so many samples."""
 
     start: int
     stop: int
     offset: float
-    rotated: bool
+    rotated: int
 
 
 def aligned_blocks(log: Log) -> tuple[Mapping[Role, Floats], list[MovedBlock]]:
@@ -44,13 +44,13 @@ def aligned_blocks(log: Log) -> tuple[Mapping[Role, Floats], list[MovedBlock]]:
         direction = direction or float(sides[0] if abs(swing[0]) < 0.5 else -sides[0])
         offset = middle - centre if abs(middle - centre) > 0.02 * half else 0.0
         channels["displacement"][start:stop] -= offset
-        rotated = bool(closed and crossings <= 2 and not (abs(swing[0]) < 0.03 and sides[0] == direction))
-        if rotated:
+        rotated = 0
+        if closed and crossings <= 2 and not (abs(swing[0]) < 0.03 and sides[0] == direction):
             lowest = int((direction * swing).argmin())
             rising = direction * np.roll(swing, -lowest)
-            shift = lowest + int(np.abs(rising[: rising.argmax() + 1]).argmin())
+            rotated = lowest + int(np.abs(rising[: rising.argmax() + 1]).argmin())
             for role in channels.keys() - {"time"}:
-                channels[role][start:stop] = np.roll(channels[role][start:stop], -shift)
+                channels[role][start:stop] = np.roll(channels[role][start:stop], -rotated)
         if offset or rotated:
             moved.append(MovedBlock(start, stop, offset, rotated))
     return channels, moved

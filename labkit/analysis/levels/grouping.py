@@ -1,63 +1,77 @@
 """Grouping cycles into levels, numbering them, and telling ramps from levels."""
 
-from dataclasses import dataclass
+import math
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
+from labkit.analysis.cycles.pairing import FULL
 from labkit.analysis.results import SAME_AMPLITUDE
+from labkit.logs import Floats
 
 Row = dict[str, Any]
 """A cycle in the making, keyed by the fields of `Cycle`.
 
 It also has its `peaks` from the centre and, as shares of its amplitude, the `noise` of one sample and the `scatter`
-that this noise can give the amplitude. Its `pace` is the frequency that the time between its own peaks implies.
+that this noise can give the amplitude. Its `pace` is the frequency that its usual speed implies.
 `direction` is that of its first motion, `lost_before` counts unrecorded cycles just before it, and `force_quarter` is
 the force on its loading branches at a quarter of the amplitude.
 """
 
-_TOLERANCES = {"amplitude": SAME_AMPLITUDE, "frequency": 0.10, "pace": 0.10, "axial_load": 0.10}
+_BANDS = {"amplitude": SAME_AMPLITUDE, "axial_load": 0.10, "timing": 0.25}
+"""How far a level's cycles may lie from their middle value. Timing is wide, since a rig's speed is often uneven."""
+_STEP = 0.10
+"""A change of load or timing by this share ends a level even within its band, if both sides of it are steady."""
 _LOPSIDED = 0.02
 """A ramp cycle's second peak differs from its first by more than this share of their sum."""
 
 
-@dataclass
-class _Group:
-    """Consecutive complete cycles that are alike."""
+def _logarithms(rows: list[Row], name: str) -> Floats:
+    """Of a quantity of each cycle; zeros unless all have it. A load within its noise of zero is one load."""
+    if any(row.get(name) is None for row in rows):
+        return np.zeros(len(rows))
+    values = np.array([row[name] for row in rows])
+    floor = 0.25 * max(row["force_max"] - row["force_min"] for row in rows) if name == "axial_load" else 0
+    return np.log(np.maximum(np.abs(values), floor + 1e-100))
 
-    rows: list[Row]
-    totals: dict[str, float]
 
-    def admits(self, row: Row) -> bool:
-        # Where the amplitude changes between two peaks, the cycles on both sides gain or lose time but keep their pace.
-        timing = self._differs(row, "frequency") and self._differs(row, "pace")
-        return not (timing or self._differs(row, "amplitude") or self._differs(row, "axial_load"))
+def _alike(rows: list[Row]) -> list[list[Row]]:
+    """The complete cycles `rows` in runs of one amplitude, load and timing. A run that is not splits at its worst step.
 
-    def _differs(self, row: Row, name: str) -> bool:
-        if row.get(name) is None or name not in self.totals:
-            return False
-        mean, tolerance = self.totals[name] / len(self.rows), max(_TOLERANCES[name], 2 * row["scatter"])
-        # A load channel that reads only noise must not split a level.
-        floor = 0.05 * (row["force_max"] - row["force_min"]) if name == "axial_load" else 0
-        return bool(abs(row[name] - mean) > tolerance * max(abs(mean), abs(row[name])) + floor)
-
-    def add(self, row: Row) -> None:
-        self.rows.append(row)
-        for name in _TOLERANCES:
-            if row.get(name) is not None and (name in self.totals or len(self.rows) == 1):
-                self.totals[name] = self.totals.get(name, 0) + row[name]
-            else:
-                self.totals.pop(name, None)
+    Timing must differ both in frequency and in pace: a stall or a change of amplitude alters only the first.
+    """
+    # Sparse samples miss some peaks by more than others.
+    series = {"amplitude": np.log([[row["amplitude"] + row["amplitude_bound"] for row in rows]])}
+    series["axial_load"] = _logarithms(rows, "axial_load")[None]
+    series["timing"] = np.array([_logarithms(rows, "frequency"), _logarithms(rows, "pace")])
+    steps = {name: np.abs(np.diff(values)).min(axis=0) for name, values in series.items()}
+    scatter = np.array([row["scatter"] for row in rows])
+    cuts = {0, len(rows)}
+    for name in ("axial_load", "timing"):
+        beside = np.pad(steps[name], 1, constant_values=np.inf)
+        clear = steps[name] > np.maximum(_STEP + 2 * scatter[1:], 4 * np.maximum(beside[:-2], beside[2:]))
+        cuts.update((np.flatnonzero(clear) + 1).tolist())
+    pending, runs = list(pairwise(sorted(cuts))), []
+    while pending:
+        start, stop = pending.pop()
+        for name, band in _BANDS.items():
+            allowed = 2 * math.atanh(max(band, scatter[start:stop].min()))
+            if stop - start > 1 and np.ptp(series[name][:, start:stop], axis=1).min() > allowed:
+                own = steps[name][start : stop - 1]
+                limits = start + 1 + np.flatnonzero(own >= min(own.max(), max(allowed, 0.4)))
+                pending += pairwise([start, *limits.tolist(), stop])
+                break
+        else:
+            runs.append((start, stop))
+    return [rows[start:stop] for start, stop in sorted(runs)]
 
 
 def assign_levels(rows: list[Row]) -> None:
     """Set `level`, `number` and `ramp` on each row."""
-    found: list[_Group] = []
-    for row in rows:
-        if row["complete"]:
-            if not found or not found[-1].admits(row):
-                found.append(_Group([], {}))
-            found[-1].add(row)
-    groups = _split_off_ramp_ends([group.rows for group in found])
+    groups = _split_off_ramp_ends(_alike([row for row in rows if row["complete"]]))
     _mark_ramps(groups)
+    _mark_half_ramps(rows)
     levels = [group for group in groups if "ramp" not in group[0]]
     for level, group in enumerate(levels, 1):
         members = rows[group[0]["index"] - 1 : group[-1]["index"]]
@@ -78,26 +92,31 @@ def _growth(row: Row) -> float:
 
 def _split_off_ramp_ends(groups: list[list[Row]]) -> list[list[Row]]:
     """A long ramp's last cycles come within 5% of its level, and its neighbours of each other; they are still ramp."""
+    cycles = [row for group in groups for row in group]
     result: list[list[Row]] = []
+    done = 0
     for group in groups:
-        usual = sorted(map(_growth, group))[len(group) // 2]
-        usual = usual if len(group) > 2 else 0.0
         head, tail = 0, len(group)
-        while head < tail - 1 and _is_on_ramp(group[head], group[head + 1], _growth(group[head]) - usual):
+        while head < tail - 1 and done + head and _is_on_ramp(*cycles[done + head - 1 : done + head + 2], order=1):
             head += 1
-        while tail - 1 > head and _is_on_ramp(group[tail - 1], group[tail - 2], usual - _growth(group[tail - 1])):
+        while tail - 1 > head and done + tail < len(cycles):
+            if not _is_on_ramp(*cycles[done + tail - 2 : done + tail + 1][::-1], order=-1):
+                break
             tail -= 1
         result += [*([row] for row in group[:head]), group[head:tail], *([row] for row in group[tail:])]
+        done += len(group)
     return result
 
 
-def _is_on_ramp(row: Row, inner: Row, growth: float) -> bool:
-    return bool(growth > _lopsided(row) and row["amplitude"] < (1 - _lopsided(row)) * inner["amplitude"])
+def _is_on_ramp(outer: Row, row: Row, inner: Row, *, order: int) -> bool:
+    """Whether the peaks grow at every turn from `outer`, through `row`, to the `inner` cycle."""
+    sizes = [abs(peak) for each in (outer, row, inner) for peak in each["peaks"][::order]][:5]
+    return all(later > (1 + _lopsided(row) * 0.75) * earlier for earlier, later in pairwise(sizes))
 
 
 def _lopsided(row: Row) -> float:
     """The least growth that marks a ramp. The centre may be known from one noisy sample alone."""
-    return float(max(_LOPSIDED, 3 * row["noise"]))
+    return float(max(_LOPSIDED, 3 * row["noise"], 2 * row["amplitude_bound"] / row["amplitude"]))
 
 
 def _mark_ramps(groups: list[list[Row]]) -> None:
@@ -116,9 +135,18 @@ def _mark_ramps(groups: list[list[Row]]) -> None:
             level, amplitude = (group if steady and "ramp" not in row else None), row["amplitude"]
 
 
+def _mark_half_ramps(rows: list[Row]) -> None:
+    """A lone peak that is smaller than the next, or than the last, leads into a level or out of it."""
+    for before, row, after in zip([None, *rows[:-1]], rows, [*rows[1:], None], strict=True):
+        if len(row["peaks"]) == 1:
+            for kind, other, side in (("exit", before, 0), ("entry", after, 1)):
+                if other and other["complete"] and abs(row["peaks"][0]) < (1 - FULL) * abs(other["peaks"][side]):
+                    row["ramp"] = kind
+
+
 def _continues(part: Row, last: Row) -> bool:
     """Whether a part-cycle has done nothing that sets it apart from the level of `last`."""
-    if part["complete"] or part["direction"] != last["direction"] or not part["peaks"]:
+    if part["complete"] or "ramp" in part or part["direction"] != last["direction"] or not part["peaks"]:
         return False
     return bool(abs(part["peaks"][0] - last["peaks"][0]) <= SAME_AMPLITUDE * last["amplitude"])
 

@@ -30,18 +30,20 @@ def cycle_rows(log: Log, loops: Loops) -> list[Row]:
     """One row for each cycle and part-cycle."""
     marks, turn_samples = loops.marks, loops.outline.turns.index.tolist()
     values = {name: _known(column) for name, column in loops.columns.items()}
-    noise = marks.displacement.noise / marks.amplitude
+    noise = marks.noise / marks.amplitude
     values["noise"] = noise.tolist()
     values["scatter"] = np.minimum(12 * noise / np.sqrt(marks.leg_samples), 0.15).tolist()
-    values["peaks"] = (marks.peak - marks.centre).T.tolist()
+    values["peaks"] = marks.reach.T.tolist()
     values["rising_force"] = [None if flag is None else bool(flag) for flag in values["rising_force"]]
+    for name in ("sample_pos", "sample_neg"):
+        values[name] = loops.columns[name].astype(int).tolist()
     starts = np.ceil(marks.start - 1e-6).astype(int).tolist()
     stops = (whole(marks.end + 1e-6) + 1).tolist()
     closed = zip(starts, stops, marks.intact.tolist(), zip(*values.values(), strict=True), strict=True)
     rows: list[Row] = []
     for cut in loops.outline.cuts:
         row = _outline_row(cut, len(rows) + 1, loops.outline, rows[-1]["stop"] if rows else 0)
-        if cut.closing is not None:
+        if cut.closed:
             start, stop, intact, quantities = next(closed)
             row.update(start=start, stop=stop, complete=intact, cut_by_gap=not intact)
             if intact:
@@ -54,7 +56,11 @@ def cycle_rows(log: Log, loops: Loops) -> list[Row]:
             row["machine_cycle"] = int(log.machine_cycles[inside])
         if not is_first_loading(row):
             row.pop("mu_breakaway", None)
-        rows.append(row)
+        if rows:
+            rows[-1]["stop"] = max(min(rows[-1]["stop"], row["start"]), rows[-1]["start"] + 1)
+            row["start"] = max(row["start"], rows[-1]["stop"])
+        if row["start"] < row["stop"]:
+            rows.append(row)
     if log.breaks and log.machine_cycles is None and "time" in log.channels:
         _count_lost_cycles(rows, log)
     return rows
@@ -75,7 +81,7 @@ def is_first_loading(row: Row) -> bool:
 
 def _outline_row(cut: Cut, index: int, outline: Outline, earliest: int) -> Row:
     turns = outline.turns
-    last = min((cut.peaks[-1] if cut.peaks else cut.entry) + 1, len(turns) - 1)
+    first, last = (cut.peaks[0] - 1, cut.peaks[-1] + 1) if cut.peaks else (-2, -1)
     stop = int(turns.index[last]) + 1
     return {
         "index": index,
@@ -83,9 +89,8 @@ def _outline_row(cut: Cut, index: int, outline: Outline, earliest: int) -> Row:
         "centre": cut.centre,
         "centre_kind": "rest" if cut.about_rest else "mid-stroke",
         "direction": cut.direction,
-        "irregular": cut.irregular,
         "peaks": [float(turns.value[peak]) - cut.centre for peak in cut.peaks],
-        "start": min(max(earliest, int(turns.index[cut.entry])), stop - 1),
+        "start": min(max(earliest, int(turns.index[first])), stop - 1),
         "stop": stop,
     }
 
@@ -97,6 +102,8 @@ def _put_back(row: Row, block: MovedBlock) -> None:
         row[name] += block.offset
     if block.rotated and row["complete"]:
         row |= {"start": block.start, "stop": block.stop}
+        for name in ("sample_pos", "sample_neg"):
+            row[name] = block.start + (row[name] - block.start + block.rotated) % (block.stop - block.start)
 
 
 def _count_lost_cycles(rows: list[Row], log: Log) -> None:

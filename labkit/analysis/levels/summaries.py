@@ -59,8 +59,6 @@ def _bilinear(third: Row, first: Row, marks: Landmarks) -> Bilinear | None:
     if not (first["complete"] and is_first_loading(first)) or abs(first["peaks"][0]) < d2 / 20:
         return None
     half = np.minimum(marks.half[:1], int(marks.leg_samples[0] / 200))
-    level = marks.centre[:1] + marks.direction[:1] * d2 / 20
-    begin, arrival = marks.start[:1].astype(np.int64), marks.arrival[0, :1].astype(np.int64)
-    instant = marks.displacement.crossing(level, begin, arrival, marks.direction[:1], half)
+    instant = marks.approaching(d2 / 20 / np.abs(marks.reach))[0, :1]
     first_loading = float(marks.direction[0] * marks.force.at(instant, half)[0])
     return ntc_bilinear(d2, first_loading, third["force_quarter"], (third["force_pos"] - third["force_neg"]) / 2)

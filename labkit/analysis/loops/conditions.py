@@ -47,10 +47,11 @@ class _Clock:
 
     def __init__(self, marks: Landmarks, time: Signal | None, frequency: float | None) -> None:
         self.time, self.known = time, time is not None or frequency is not None
-        instants = np.array([marks.start, marks.end, *marks.middle])
+        instants = np.array([marks.start, marks.end, *marks.peaks.middle])
         start, end, first, second = instants if time is None else time.at(instants)
-        self.pace = 1 / np.where(second > first, 2 * (second - first), np.nan)
-        """The frequency that the time from peak to peak implies."""
+        moving = (second - first) * marks.leg_samples / np.maximum(np.diff(marks.peaks.middle, axis=0)[0], 1e-9)
+        self.pace = 1 / np.where(moving > 0, 2 * moving, np.nan)
+        """The frequency that the usual speed from peak to peak implies, whatever the rig lost in a stall."""
         period = (end - start) * (marks.timed[1] - marks.timed[0]) / np.maximum(marks.end - marks.start, 1e-9)
         # A cycle that eases out of rest or into it has no sharp limit, but its peaks are still half a period apart.
         period = np.where(np.isfinite(period), period, 2 * (second - first))
@@ -77,9 +78,9 @@ def _bin_centres(start: Floats, stop: Floats, count: int) -> Floats:
 def _speeds(marks: Landmarks, clock: _Clock) -> tuple[Floats, Floats]:
     """Speed between bin means, and when: 7 on the way out, 15 from peak to peak, 7 on the way back."""
     pieces = (
-        (marks.start, marks.arrival[0], 8),
-        (marks.departure[0], marks.arrival[1], 16),
-        (marks.departure[1], marks.end, 8),
+        (marks.start, marks.peaks.arrival[0], 8),
+        (marks.peaks.departure[0], marks.peaks.arrival[1], 16),
+        (marks.peaks.departure[1], marks.end, 8),
     )
     speeds, instants = [], []
     for start, stop, count in pieces:

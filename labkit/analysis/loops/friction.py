@@ -62,9 +62,9 @@ def _unloading_length(marks: Landmarks, friction: Signal, mu: Floats, slope: Flo
     """Share of the amplitude after a peak that elastic unloading takes: thrice that to 60% of the reversed friction."""
     depths = _UNLOADING_DEPTHS[:, None, None]
     half = np.minimum(marks.half, whole(marks.leg_samples / 200))
-    instants = marks.leaving(1 - depths, half)
+    instants = marks.leaving(1 - depths)
     zero = friction.at(marks.approaching(np.array([[0.5], [0.5]])), marks.half).mean(axis=0)
-    pendulum = slope * (1 - depths) * (marks.peak - marks.centre)
+    pendulum = slope * (1 - depths) * marks.reach
     sliding = -marks.signs * (friction.at(instants, half) - zero - pendulum) >= 0.6 * mu
     sliding[-1] = True
     return np.asarray(3 * _UNLOADING_DEPTHS[sliding.argmax(axis=0)].max(axis=0))

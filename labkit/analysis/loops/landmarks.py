@@ -1,14 +1,14 @@
 """The instants and values that every quantity of a cycle is read from, for all complete cycles at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
 from labkit.analysis.cycles.cutting import Outline, closing_tolerance
-from labkit.analysis.cycles.reversals import Turns
-from labkit.analysis.loops.peaks import RoughPeaks, fit_arrivals, fit_forces
-from labkit.analysis.signal import Signal, median, samples_to_average, whole
+from labkit.analysis.cycles.path import Path, moving_samples, peak_width
+from labkit.analysis.loops.peaks import Peaks, Turning, read_peaks
+from labkit.analysis.signal import Signal, median, samples_to_average
 from labkit.logs import Flags, Floats, Ints
 
 _CENTRE_BAND = 0.04
@@ -27,6 +27,9 @@ class Landmarks:
 
     displacement: Signal
     force: Signal
+    path: Path
+    turn: Ints
+    """Two rows: the peaks, as numbers into the turns."""
     noise: float
     """Of displacement, as a white equivalent; likewise `force_noise`."""
     force_noise: float
@@ -43,84 +46,79 @@ class Landmarks:
     """Two rows: the start and end to time the period by; NaN where the motion eases out of rest or into it."""
     intact: Flags
     """False where a gap in the log cuts into the cycle."""
-    peak: Floats
-    peak_force: Floats
-    """On arrival at the peak."""
-    peak_force_error: Floats
-    arrival: Floats
-    middle: Floats
-    """Of any dwell, between `arrival` at the peak and `departure` from it."""
-    departure: Floats
+    peaks: Peaks
+    """Each of its arrays has two rows."""
     leg_samples: Floats
-    """Samples taken while moving from peak to peak."""
+    """Samples that it would take from peak to peak at the usual speed."""
     half: Ints
     """Samples either side over which a point of the loop is averaged."""
 
     @cached_property
     def amplitude(self) -> Floats:
         """Half the stroke."""
-        return np.asarray(np.abs(self.peak[0] - self.peak[1]) / 2)
+        return np.asarray(np.abs(self.peaks.displacement[0] - self.peaks.displacement[1]) / 2)
 
     @cached_property
     def signs(self) -> Floats:
         """Two rows: +1 for the peak of greatest displacement, −1 for the other."""
         return np.array([self.direction, -self.direction])
 
-    def approaching(self, share: Floats, half: Ints | None = None) -> Floats:
+    @cached_property
+    def reach(self) -> Floats:
+        """Two rows: each peak's displacement from the centre, with its sign."""
+        return self.peaks.displacement - self.centre
+
+    def approaching(self, share: Floats) -> Floats:
         """When the motion towards each peak passes `share` of the way from the centre to it."""
-        level = self.centre + share * (self.peak - self.centre)
-        begin = whole([self.start, self.departure[0]])
-        return self._crossing(level, begin, whole(self.arrival) + 1, self.signs, half)
+        return np.maximum(self.path.reaches(self.turn, self.centre + share * self.reach), self.start)
 
-    def leaving(self, share: Floats, half: Ints | None = None) -> Floats:
+    def leaving(self, share: Floats) -> Floats:
         """When the motion back from each peak passes `share` of the way from the centre to it."""
-        level = self.centre + share * (self.peak - self.centre)
-        stop = whole([self.arrival[1], self.end]) + 1
-        return self._crossing(level, whole(self.departure), stop, -self.signs, half)
-
-    def _crossing(self, level: Floats, start: Ints, stop: Ints, direction: Floats, half: Ints | None) -> Floats:
-        stop = np.minimum(np.maximum(stop, start), self.displacement.last)
-        return self.displacement.crossing(level, start, stop, direction, self.half if half is None else half)
+        return np.minimum(self.path.quits(self.turn, self.centre + share * self.reach), self.end)
 
 
-def find_landmarks(displacement: Signal, force: Signal, outline: Outline, breaks: tuple[int, ...]) -> Landmarks:
-    """Locate the start, peaks and end of each cycle that regains the centre."""
-    turns, cuts = outline.turns, [cut for cut in outline.cuts if cut.closing is not None]
-    peaks = np.array([cut.peaks for cut in cuts]).T
-    legs = np.array([(cut.entry, cut.closing) for cut in cuts]).T
+def find_landmarks(
+    displacement: Signal, force: Signal, outline: Outline, breaks: tuple[int, ...], *, damper: bool | None
+) -> Landmarks:
+    """Locate the start, peaks and end of each cycle that regains the centre.
+
+    `damper` says whether the device is a viscous damper; None if that is not known.
+    """
+    turns, cuts = outline.turns, [cut for cut in outline.cuts if cut.closed]
+    turn = np.array([cut.peaks for cut in cuts]).T
     centre, direction = np.array([(cut.centre, cut.direction) for cut in cuts]).T
-    signs, index, value = np.array([direction, -direction]), turns.index[peaks], turns.value[peaks]
+    index, value = turns.index[turn], turns.value[turn]
     amplitude = np.abs(value[0] - value[1]) / 2
 
-    leg_samples = _moving_samples(displacement, turns, peaks[0], direction)
+    leg_samples = moving_samples(displacement, turns, turn[0])
     width = int(median(leg_samples) / _WINDOWS_A_LEG)
-    noise, force_noise = displacement.white_noise(width), force.white_noise(width)
+    noise, force_noise = (0.0 if outline.sparse else each.white_noise(width) for each in (displacement, force))
     scale = _force_scale(force, index)
     relative_noise = np.maximum(noise / amplitude, force_noise / scale)
     half = samples_to_average(relative_noise, _POINT_PRECISION, leg_samples / _WINDOWS_A_LEG) // 2
+    peak_half, force_half = peak_width(np.array([noise / amplitude, force_noise / scale]), leg_samples) // 2
 
-    edges = np.array([0, *breaks, displacement.last + 1])
-    stretch = np.searchsorted(edges, index, side="right")
-    first, last = edges[stretch - 1], edges[stretch] - 1
-    rough = _rough_peaks(outline, peaks, signs, centre, (first, last), leg_samples, scale)
-    arrivals = fit_arrivals(displacement, rough, noise)
-    peak_force, error = fit_forces(force, rough, arrivals)
+    nearest = np.rint(np.interp(np.arange(len(turns)), turn[0] + 0.5, np.arange(len(cuts)))).astype(np.int64)
+    path = Path(displacement, turns, 2 * peak_half[nearest] + 1, (index[1] - index[0] + 1.0)[nearest])
+    columns = (amplitude, leg_samples, *np.full((len(cuts), 2), (noise, force_noise)).T, peak_half, force_half, half)
+    turning = Turning(turn.ravel(), *(np.concatenate([column, column]) for column in columns))
+    peaks = read_peaks(displacement, force, path, turning, damper=damper)
 
-    brackets = np.maximum(turns.index[legs], first), np.minimum(turns.index[legs + 1], last)
-    band = np.clip(4 * noise / np.sqrt(2 * half + 1) / amplitude, _CENTRE_BAND, 0.2)
-    ends, passing, bands = _ends(displacement, brackets, band * (value - centre), centre, direction, half)
-    brisk = np.abs(bands[1] - bands[0]) <= 1.5 * band * leg_samples
+    band = np.clip(4 * noise / np.sqrt(2 * peak_half + 1) / amplitude, _CENTRE_BAND, 0.2)
+    ends, passing, bands = _ends(path, turn, band * (value - centre), centre)
+    brisk = np.abs(bands[1] - bands[0]) <= 2 * band * leg_samples
     timed = np.where(passing, ends, np.where(brisk, 1.5 * bands[1] - 0.5 * bands[0], np.nan))
-    intact = stretch[0] == stretch[1]
-    at_gap = np.array([(first[0] > 0) & (ends[0] <= first[0]), (last[1] < displacement.last) & (ends[1] >= last[1])])
+    ends, intact = _between_gaps(ends, index, breaks, displacement.last)
     # A cycle may begin or end at a gap, if it is at the centre there.
-    for side, cycle in np.argwhere(at_gap):
-        short = signs[side, cycle] * (displacement.at(ends[side, cycle]) - centre[cycle])
+    for side, cycle in np.argwhere(np.isin(ends + np.array([[0], [1]]), breaks)) if breaks else ():
+        short = np.sign(value[side, cycle] - centre[cycle]) * (displacement.at(ends[side, cycle]) - centre[cycle])
         size = amplitude[cycle]
         intact[cycle] &= short <= closing_tolerance(size, leg_samples[cycle], displacement.noise, size)
     return Landmarks(
         displacement=displacement,
         force=force,
+        path=path,
+        turn=turn,
         noise=noise,
         force_noise=force_noise,
         force_scale=scale,
@@ -131,51 +129,10 @@ def find_landmarks(displacement: Signal, force: Signal, outline: Outline, breaks
         passing=passing,
         timed=timed,
         intact=intact,
-        peak=arrivals.displacement.reshape(2, -1),
-        peak_force=peak_force.reshape(2, -1),
-        peak_force_error=error.reshape(2, -1),
-        arrival=arrivals.arrival.reshape(2, -1),
-        middle=arrivals.middle.reshape(2, -1),
-        departure=arrivals.departure.reshape(2, -1),
+        peaks=Peaks(*(getattr(peaks, field.name).reshape(2, -1) for field in fields(Peaks))),
         leg_samples=leg_samples,
         half=half,
     )
-
-
-def _rough_peaks(
-    outline: Outline,
-    peaks: Ints,
-    signs: Floats,
-    centre: Floats,
-    stretch: tuple[Ints, Ints],
-    leg_samples: Floats,
-    force_scale: Floats,
-) -> RoughPeaks:
-    """Where to fit each of the turns numbered in `peaks`: within its `stretch` between gaps, and short of any slip."""
-    index, value, every = outline.turns.index[peaks], outline.turns.value[peaks], outline.with_slips
-    beside = np.searchsorted(every.index[1:-1], index) + np.array([0, 2])[:, None, None]
-    before, after = every.index[beside]
-    columns = {
-        "index": index,
-        "value": value,
-        "sign": signs,
-        "before": np.maximum(before, stretch[0]),
-        "after": np.minimum(after, stretch[1]),
-        "amplitude": np.abs(value[0] - value[1]) / 2,
-        "reach": np.minimum(np.abs(value - every.value[beside]).min(axis=0), np.abs(value - centre)),
-        "leg_samples": leg_samples,
-        "force_scale": force_scale,
-    }
-    return RoughPeaks(**{name: np.broadcast_to(column, index.shape).ravel() for name, column in columns.items()})
-
-
-def _moving_samples(displacement: Signal, turns: Turns, leg: Ints, direction: Floats) -> Floats:
-    """Samples that each `leg` takes, less any dwell at its ends."""
-    start, stop = turns.index[leg], turns.index[leg + 1]
-    swing = turns.value[leg + 1] - turns.value[leg]
-    half = samples_to_average(displacement.noise, np.abs(swing) / 100, (stop - start) / 20) // 2
-    early, late = displacement.crossing(turns.value[leg] + swing * [[0.1], [0.9]], start, stop, -direction, half)
-    return np.asarray(np.maximum((late - early) / 0.8, 1))
 
 
 def _force_scale(force: Signal, index: Ints) -> Floats:
@@ -185,18 +142,26 @@ def _force_scale(force: Signal, index: Ints) -> Floats:
     return np.asarray(np.maximum(np.ptp(means, axis=1) / 2, 1e-100))
 
 
-def _ends(
-    displacement: Signal, legs: tuple[Ints, Ints], band: Floats, centre: Floats, direction: Floats, half: Ints
-) -> tuple[Floats, Flags, Floats]:
-    """When each cycle leaves the centre and regains it, leaving out any rest there.
+def _ends(path: Path, turn: Ints, band: Floats, centre: Floats) -> tuple[Floats, Flags, Floats]:
+    """When each cycle last leaves the centre and first regains it, leaving out any rest there.
 
     Also whether it had no rest, and when it passed three times and once the `band`, which is signed as its peak.
     """
-    start, stop = legs[0], np.maximum(legs[1], legs[0])
     levels = centre + np.array([3, 1, 0, -1])[:, None, None] * band
-    outer, inner, crossing, beyond = displacement.crossing(levels, start, stop, direction, half)
+    before, after = turn[0] - 1, turn[1] + 1
+    outer, inner, crossing, beyond = np.stack([path.quits(before, levels[:, 0]), path.reaches(after, levels[:, 1])], 1)
     # Twice the time from the outer band to the inner covers even a start from standstill.
     farthest = inner + 2 * (inner - outer)
     ends = np.clip(crossing, np.minimum(inner, farthest), np.maximum(inner, farthest))
-    through = np.sign(band) * (displacement.at(beyond, half) - centre) < -0.9 * np.abs(band)
+    # Where the centre shifts from one cycle to the next, the stretch that both would claim is shared out.
+    shared = np.flatnonzero(ends[1, :-1] > ends[0, 1:])
+    ends[1, shared] = ends[0, shared + 1] = (ends[1, shared] + ends[0, shared + 1]) / 2
+    through = (path.extreme(np.array([before, after])) - centre) / band < -0.9
     return ends, through & (np.abs(beyond - inner) <= 3 * np.abs(inner - outer)), np.array([outer, inner])
+
+
+def _between_gaps(ends: Floats, peaks: Ints, breaks: tuple[int, ...], last: int) -> tuple[Floats, Flags]:
+    """The `ends`, kept on their peak's side of any gap; and whether no gap lies between the two peaks."""
+    edges = np.array([0, *breaks, last + 1])
+    stretch = np.searchsorted(edges, peaks, side="right")
+    return np.clip(ends, edges[stretch - 1], edges[stretch] - 1), stretch[0] == stretch[1]

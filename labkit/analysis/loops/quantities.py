@@ -19,9 +19,7 @@ if TYPE_CHECKING:
 
 def cycle_columns(marks: Landmarks, signals: Mapping[Role, Signal], log: Log, device: "Device | None") -> Columns:
     """The columns, named as the fields of `Cycle`. `signals` has `displacement_y` only if the device moves that way."""
-    loaded = "axial_load" in signals or log.axial_load is not None
-    damper = device.kind == "viscous" if device else False if loaded else None
-    columns = loop_columns(marks, loop_areas(marks, marks.displacement, marks.force), damper=damper)
+    columns = loop_columns(marks)
     columns["travel"] = 4 * marks.amplitude
     columns |= condition_columns(marks, signals, log, columns["qd"])
     if "displacement_y" in signals:
@@ -46,7 +44,8 @@ def _two_directions(marks: Landmarks, signals: Mapping[Role, Signal], energy_x: 
         reach.append(np.hypot(x - centre, y - (y.max() + y.min()) / 2).max())
     unknown = np.full(len(travel), np.nan)
     energy_y = loop_areas(marks, sideways, signals["force_y"]) if "force_y" in signals else unknown
-    return dict.fromkeys(("xi_e", "qd", "k2", "damper_force", "rising_force"), unknown) | {
+    return dict.fromkeys(("xi_e", "xi_e_bound", "qd", "k2", "k2_ntc", "damper_force", "rising_force"), unknown) | {
+        "force_lead": np.zeros(len(travel)),
         "ed": energy_x + energy_y,
         "ed_y": energy_y,
         "travel": np.array(travel),

@@ -17,8 +17,11 @@ if TYPE_CHECKING:
 
 _MIN_SAMPLES = 30
 """A polygon of 30 corners has 0.7% less area than its ellipse."""
+_FEWEST_FOR_A_BOUND = 16
+"""With fewer samples a cycle, they do not even show how much they miss."""
 _DRIFT_NOTED = 0.05
-_DRIFT_DOUBTED = 0.10
+_DRIFT_DOUBTED = 0.20
+"""A load that drifts by less can stay within ±10% of its target throughout."""
 _IMPLAUSIBLE = 6.0
 """No faulty device is this many times off its design, and the closest mistaken unit (tonf for kN) is further."""
 _SHEAR_MODULI = (0.3, 2.5)
@@ -33,7 +36,11 @@ def review(log: Log, cycles: Sequence[Cycle], device: Device | None) -> tuple[No
     notices = [*_few_samples(complete), *_drifting_load(log, complete)]
     if device is not None:
         largest = max(complete, key=lambda cycle: cycle.amplitude or 0.0)
-        notices += [*_implausible_force(largest, device), *_implausible_motion_or_load(log, largest, device)]
+        # The strongest of the largest cycles, since a device that broke is no sign of a wrong unit.
+        strongest = max(
+            (each for each in complete if _same_amplitude(each, largest)), key=lambda each: each.ke_peak or 0
+        )
+        notices += [*_implausible_force(strongest, device), *_implausible_motion_or_load(log, largest, device)]
     return tuple(notices)
 
 
@@ -47,14 +54,16 @@ def _same_amplitude(first: Cycle, second: Cycle) -> bool:
 
 
 def _few_samples(cycles: Sequence[Cycle]) -> Iterator[Notice]:
+    """It only informs, since each value carries its bound; unless the samples are too few even for that."""
     if sparse := [cycle for cycle in cycles if cycle.stop - cycle.start < _MIN_SAMPLES]:
+        doubted = [cycle for cycle in sparse if cycle.stop - cycle.start < _FEWEST_FOR_A_BOUND]
         fewest = min(cycle.stop - cycle.start for cycle in sparse)
         yield Notice(
             "few-samples",
             f"{len(sparse)} of {len(cycles)} cycles have under {_MIN_SAMPLES} samples (as few as {fewest}), which "
             "misses peaks and understates the loop's area. Record at least 100 samples a cycle.",
-            ("displacement", "force"),
-            _spans(sparse),
+            ("displacement", "force") if doubted else (),
+            _spans(doubted),
         )
 
 
