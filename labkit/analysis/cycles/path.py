@@ -74,7 +74,7 @@ class Path:
         return np.asarray(self._origin + self.signs[turn] * self._top(turn))
 
     def reaches(self, turn: Ints, level: Floats) -> Floats:
-        """When the motion first gets as far as `level` on its way to `turn`; when it gets farthest, if it never does."""
+        """When the motion first gets as far as `level` on its way to `turn`; or else when it gets farthest."""
         return self._passage(turn, level, 1)
 
     def quits(self, turn: Ints, level: Floats) -> Floats:

@@ -1,10 +1,13 @@
 """Friction and radius of a slider. Both come from F/N, so a load that varies in the cycle does no harm."""
 
+import math
+
 import numpy as np
 
 from labkit.analysis.loops.hysteresis import Columns
 from labkit.analysis.loops.landmarks import Landmarks
-from labkit.analysis.signal import Signal, samples_to_average, whole
+from labkit.analysis.signal import Signal, whole
+from labkit.analysis.static.breakaway import breakaway_friction
 from labkit.logs import Floats
 
 _BINS = 12
@@ -70,20 +73,11 @@ def _unloading_length(marks: Landmarks, friction: Signal, mu: Floats, slope: Flo
     return np.asarray(3 * _UNLOADING_DEPTHS[sliding.argmax(axis=0)].max(axis=0))
 
 
-def first_peak(friction: Floats) -> float:
-    """The first peak of `friction` as sliding begins, or its greatest value if it never falls."""
-    signal = Signal(friction)
-    width = int(samples_to_average(signal.noise, 0.002 * np.abs(friction).max(), len(friction) / 40))
-    means = signal.blocks(0, len(friction), width)
-    highest = np.maximum.accumulate(means)
-    fallen = (highest - means > 6 * signal.noise / np.sqrt(width) + 0.02 * highest) & (highest > 0.4 * highest[-1])
-    return float(highest[fallen.argmax() if fallen.any() else -1])
-
-
-def breakaway_friction(marks: Landmarks, friction: Signal, radius: float) -> float:
-    """The first peak of F/N − u/R in the first cycle. A flat slider's `radius` is infinite."""
+def first_breakaway(marks: Landmarks, friction: Signal, radius: float) -> float:
+    """The breakaway friction on the way from rest to the first peak; NaN if nothing slid."""
     start, sliding = marks.start[0], marks.approaching(np.array([[0.15], [0.15]]))[0, 0]
     # The force builds up before the displacement leaves its noise.
-    window = slice(max(int(2 * start - sliding), 0), int(sliding) + 2)
-    pendulum = (marks.displacement.values[window] - marks.centre[0]) / radius
-    return first_peak(marks.direction[0] * (friction.values[window] - pendulum))
+    window, sign = slice(max(int(2 * start - sliding), 0), int(marks.peaks.arrival[0, 0]) + 1), marks.direction[0]
+    travel = marks.displacement.values[window] - marks.centre[0]
+    found = breakaway_friction(sign * travel, sign * friction.values[window], radius)
+    return math.nan if found is None else found

@@ -27,7 +27,7 @@ _BODY_DEPTHS = np.array([0.01, 0.02, 0.04, 0.07, 0.12, 0.3, 0.7])[:, None]
 _FEW = 2
 """Where no more samples than this are averaged on each side, they are taken at their word."""
 _STEEP, _UNLOADED = 3.5, 0.75
-"""An unloading this many times stiffer than the secant, or down to this share at once, is that of yielding or sliding."""
+"""An unloading this many times stiffer than the secant, or down to this share at once, is hysteretic."""
 _STILL_FALLING = 2
 """A force that falls over the cap may fall this many times as much again by the peak. Any more is unloading."""
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from labkit.analysis.loops.conditions import condition_columns
-from labkit.analysis.loops.friction import breakaway_friction, friction_signal, radius_columns
+from labkit.analysis.loops.friction import first_breakaway, friction_signal, radius_columns
 from labkit.analysis.loops.hysteresis import Columns, loop_areas, loop_columns, paths
 from labkit.analysis.loops.landmarks import Landmarks
 from labkit.analysis.signal import Signal, samples_to_average
@@ -68,5 +68,5 @@ def _slider(marks: Landmarks, signals: Mapping[Role, Signal], log: Log, columns:
     mu = work / columns["travel"]
     found = {"mu": mu} | ({} if flat else radius_columns(marks, friction, mu, columns["axial_load"]))
     radius = float(np.nan_to_num(found["radius"][0], nan=math.inf)) if "radius" in found else math.inf
-    found["mu_breakaway"] = np.r_[breakaway_friction(marks, friction, radius), np.full(len(mu) - 1, np.nan)]
+    found["mu_breakaway"] = np.r_[first_breakaway(marks, friction, radius), np.full(len(mu) - 1, np.nan)]
     return {name: loaded * column for name, column in found.items()}

@@ -27,7 +27,7 @@ def off_the_loop(log: Log, cycles: Sequence[Cycle], noise: float, force_noise: f
         return []
     message = (
         f"The peaks of {len(strays)} cycle{'s' if len(strays) > 1 else ''}, first cycle {strays[0].index}, could not "
-        "be placed on the measured loop, so their stiffness is not to be trusted. Look at the plot, and repeat the test."
+        "be placed on the measured loop, so their Ke is not to be trusted. Look at the plot, and repeat the test."
     )
     return [Notice("off-the-loop", message, ("displacement", "force"), tuple((c.start, c.stop) for c in strays))]
 
