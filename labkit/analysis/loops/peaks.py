@@ -24,8 +24,8 @@ _CAP, _CAP_NOISES, _DEEPEST_CAP = 0.004, 20, 0.3
 _CAP_DEPTHS = np.array([0.25, 0.5, 0.75, 1, 1.5, 2])[:, None]
 _BODY_DEPTHS = np.array([0.01, 0.02, 0.04, 0.07, 0.12, 0.3, 0.7])[:, None]
 """Below the peak, as shares of the amplitude. The last two give the loop's midline and height."""
-_FEW = 2
-"""Where no more samples than this are averaged on each side, they are taken at their word."""
+_FEW, _NOISY = 2, 0.04
+"""Samples are taken at their word, unless more than these are averaged either side or their noise is this share."""
 _STEEP, _UNLOADED = 3.5, 0.75
 """An unloading this many times stiffer than the secant, or down to this share at once, is hysteretic."""
 _STILL_FALLING = 2
@@ -178,9 +178,13 @@ class _Tip:
         offsets = np.cumsum(counts) - counts
         rows, sign = np.repeat(start - offsets, counts) + np.arange(counts.sum()), np.repeat(self.sign, counts)
         travel, force = sign * self.displacement.values[rows], sign * self.force.values[rows]
-        # Of very many noisy samples, the farthest is no guide to the peak.
+        # Of very many or very noisy samples, the farthest is no guide to the peak.
         farthest = np.maximum.reduceat(travel, offsets)
-        farthest = np.where(at.half > _FEW, np.minimum(farthest, self.peak), farthest)
+        farthest = np.where(
+            (at.half > _FEW) | ((at.half > 0) & (at.noise > _NOISY * at.amplitude)),
+            np.minimum(farthest, self.peak),
+            farthest,
+        )
         near = travel >= np.repeat(farthest - 2 * NEAR_PEAK * at.amplitude, counts)
         force[~near] = np.nan
         return farthest - NEAR_PEAK * at.amplitude, np.fmin.reduceat(force, offsets), np.fmax.reduceat(force, offsets)
