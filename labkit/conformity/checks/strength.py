@@ -26,7 +26,7 @@ def check_strength(coverage: Coverage) -> Iterator[Check]:
     by_serial = defaultdict(list)
     for run in standing(coverage.supply.runs):
         if loss := run.evidence.strength_loss:
-            yield _loss(coverage.programme, run, loss)
+            yield (_loss if run.evidence.collapse_load is None else _collapse)(coverage.programme, run, loss)
         else:
             by_serial[run.serial].append(run)
     for runs in by_serial.values():
@@ -61,6 +61,17 @@ def _loss(programme: Programme, run: Run, loss: StrengthLoss) -> Check:
         return _check(programme, run, "fail", reason, loss.share, cycle)
     reason += f"; it had been taken to {loss.reached:.4g} mm, beyond all that is prescribed"
     return _check(programme, run, "reported", reason, loss.share, cycle)
+
+
+def _collapse(programme: Programme, run: Run, loss: StrengthLoss) -> Check:
+    """It is excused only under more than any load that the protocol or the design names, and its tolerance."""
+    design, carried = programme.design.device.design, run.evidence.collapse_load or 0.0
+    loads = [window.target for each in programme.requirements for window in each.windows.get("axial_load", ())]
+    most = max(design.axial_load or 0.0, design.axial_load_max or 0.0, *loads) or float("inf")
+    reason = f"the device loses strength under {carried:.4g} kN, and keeps {loss.share:.0%} of its vertical stiffness"
+    if carried <= (1 + programme.protocol.tolerances.axial_load) * most:
+        return _check(programme, run, "fail", reason, loss.share, None)
+    return _check(programme, run, "reported", f"{reason}; that load is beyond all that is prescribed", loss.share, None)
 
 
 def _prescribed_travel(programme: Programme, test: str) -> float:

@@ -10,7 +10,8 @@ from pydantic import BaseModel, ConfigDict
 from labkit.analysis.channels.spikes import remove_spikes
 from labkit.analysis.measure import measure
 from labkit.analysis.results import Cycle, Level, Measurement
-from labkit.analysis.review.strength import StrengthLoss, strength_loss
+from labkit.analysis.review.strength import StrengthLoss, strength_loss, vertical_collapse
+from labkit.analysis.static.channels import vertical_load
 from labkit.conformity.recorded.loops import start_temperatures
 from labkit.conformity.recorded.readings import Measurand, Reading, take_reading
 from labkit.conformity.validity.copies import Excerpt, excerpt_of
@@ -56,6 +57,8 @@ class Evidence(BaseModel):
     start_temperatures: dict[int, float] = {}
     """By level: that at which its test began, before the device warmed itself."""
     strength_loss: StrengthLoss | None = None
+    collapse_load: float | None = None
+    """Where that loss was a collapse under a press: the greatest load carried until then."""
     cycles: tuple[Cycle, ...] = ()
     levels: tuple[Level, ...] = ()
     no_cycles: str = ""
@@ -96,6 +99,10 @@ def gather_evidence(
         measurement, no_cycles = _try_measure(log, device)
     measured = measurement.log if measurement else remove_spikes(log)
     stated = declared or Declared()
+    readings = tuple(take_reading(measurand, measured, measurement) for measurand in dict.fromkeys(measurands))
+    pressed = measurement is None and _is_pressed(measured, readings)
+    loss = vertical_collapse(measured) if pressed else strength_loss(measured, device)
+    carried = float(vertical_load(measured, "a collapse")[: loss.sample + 1].max()) if loss and pressed else None
     return Evidence(
         edition=EDITION,
         file=log.file,
@@ -112,11 +119,12 @@ def gather_evidence(
         axial_load=_median(measured, "axial_load"),
         temperature=_median(measured, "temperature"),
         start_temperatures=start_temperatures(measurement) if measurement else {},
-        strength_loss=strength_loss(measured, device),
+        strength_loss=loss,
+        collapse_load=carried,
         cycles=measurement.cycles if measurement else (),
         levels=measurement.levels if measurement else (),
         no_cycles=no_cycles,
-        readings=tuple(take_reading(measurand, measured, measurement) for measurand in dict.fromkeys(measurands)),
+        readings=readings,
         warnings=tuple(map(_with_plain_spans, measured.warnings)),
         corrections=measured.corrections,
         uncertainty=dict(log.uncertainty),
@@ -130,6 +138,14 @@ def _try_measure(log: Log, device: Device) -> tuple[Measurement | None, str]:
         return measure(log, device), ""
     except MeasurementError as error:
         return None, str(error)
+
+
+def _is_pressed(log: Log, readings: tuple[Reading, ...]) -> bool:
+    """Whether the log is of a press. One that logs only a force and a displacement is known by the test it is for."""
+    vertical = [each for each in readings if each.measurand.name in ("compression", "hold", "creep")]
+    if not {"displacement", "force"} <= log.channels.keys():
+        return True
+    return bool(vertical) and (len(vertical) == len(readings) or not all(each.problem for each in vertical))
 
 
 def _with_plain_spans(notice: Notice) -> Notice:
