@@ -82,7 +82,7 @@ def free_conditions(protocol: Protocol) -> Iterator[Notice]:
             held = [each for each in free if each in own or (each in RATES and own & RATES)]
             outcomes = (
                 f"The lab's own applies for {listed(held)}. " * bool(held),
-                f"Any {listed([each for each in free if each not in held])} will count. " * (held != free),
+                f"Any {' or '.join(each for each in free if each not in held)} will count. " * (held != free),
             )
             yield Notice(
                 "free-condition",

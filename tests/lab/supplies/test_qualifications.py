@@ -47,3 +47,12 @@ def test_a_device_without_geometry_is_told_from_another_by_its_law(sqlite_lab, t
     assert store(sqlite_lab, tmp_path, "A", protocol, STEEL, by_hand.lg_steel, qualification="Q").outcome == "pass"
     with pytest.raises(SheetError, match="values do not carry over"):
         store(sqlite_lab, tmp_path, "B", protocol, stiffer, by_hand.lg_steel, qualification="Q")
+
+
+@pytest.mark.parametrize(("typed", "warned"), [(18, True), (None, False)])
+def test_a_verdict_says_when_a_typed_reference_overrides_the_qualifications(sqlite_lab, tmp_path, typed, warned):
+    found = store(sqlite_lab, tmp_path, "Q", "lg1998/elasto-plastic/qualification", STEEL, by_hand.lg_steel).verdict
+    given = {"qualification": "Q", "reference": {"k1": typed or round(found.reference["k1"], 2)}}
+    supply = store(sqlite_lab, tmp_path, "A", "lg1998/elasto-plastic/acceptance", STEEL, by_hand.lg_steel, **given)
+    messages = [each.message for each in supply.verdict.warnings if each.code == "reference-overridden"]
+    assert [("k1 = 18 " in each, is_translated(each)) for each in messages] == [(True, True)] * warned
