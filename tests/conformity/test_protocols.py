@@ -112,7 +112,7 @@ def test_a_good_device_passes(name):
 def test_a_bad_device_fails_on_a_measured_value(name):
     verdict = judge(load_protocol(name), simulate(name, good=False))
     assert verdict.verdict == "fail"
-    assert verdict.checks[0].margin < 0
+    assert any(check.status == "fail" and (check.margin or 0) < 0 for check in verdict.checks)
 
 
 @pytest.mark.parametrize("name", [name for name in protocol_ids() if name.endswith("acceptance")])

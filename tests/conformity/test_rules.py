@@ -61,6 +61,22 @@ def test_quasi_static_is_no_faster_than_a_tenth_of_a_hertz(judged, frequency, ou
     assert judged(KE, AT_150, sine(ellipse(), 150, 3, frequency), name="quasi-static").verdict == outcome
 
 
+def test_a_static_shear_must_show_its_pace(judged):
+    rule, log = {"kind": "report", "quantity": "g_static"}, sine(ellipse(), 150, 2)
+    assert "not ≤ 0.1 Hz" in objections(judged(rule, {"method": "static-shear"}, log))
+    del log[TIME]
+    assert "frequency is neither" in objections(judged(rule, {"method": "static-shear"}, log))
+    assert objections(judged(rule, {"method": "static-shear"}, log, frequency=0.05)) == ""
+
+
+@pytest.mark.parametrize(("tolerance", "status"), [(0.1, "reported"), (0.02, "invalid")])
+def test_a_press_may_stop_short_by_the_tolerance_on_load(tolerance, status):
+    test = {"a": {"method": "compression", "between": [0.5, 1]}}
+    under = protocol({"kind": "report", "test": "a", "quantity": "kv"}, test, tolerances={"axial_load": tolerance})
+    press = Reading(Measurand("compression", (543.0, 1086.0)), {"kv": 1000.0, "load_to": 1050.0})
+    assert only(verdict(under, run("a", readings=[press]))).status == status
+
+
 def test_quick_strokes_between_long_rests_are_not_static():
     under = protocol(KE | {"test": "static"}, {"static": AT_150})
     assert only(verdict(under, run("static", level(frequency=0.05, peak_velocity=470.0)))).status == "invalid"

@@ -20,6 +20,8 @@ Reached = dict[Condition, float | None]
 """Each condition as measured, or else as declared; None where it is neither."""
 
 _NAMES: dict[Condition, str] = {"axial_load": "axial load", "duration": "time under load"}
+_LOADS = ("held_load", "load_to", "axial_load")
+"""A reading's load: that which was held, that at which Kv's secant ends, or else the mean."""
 _UNEVEN_SPEED = 1.25
 """A rig may move so many times faster than the sine that it aims at."""
 
@@ -90,7 +92,7 @@ def match_run(run: Run, requirement: Requirement, protocol: Protocol, objections
         return [Match(run, requirement, {}, (), (evidence.unreadable,))]
     lacks = (*objections, *requirement.unknown)
     if requirement.step.method != "cycles":
-        return [_match_reading(run, requirement, lacks)]
+        return [_match_reading(run, requirement, protocol, lacks)]
     if not evidence.levels:
         return [Match(run, requirement, {}, (), (evidence.no_cycles or "the log holds no complete cycle", *lacks))]
     matches = [_match_level(run, requirement, level, protocol, lacks) for level in evidence.levels]
@@ -141,7 +143,7 @@ def _match_level(run: Run, requirement: Requirement, level: Level, protocol: Pro
     return Match(run, requirement, conditions, differs, (*unknown, *lacks), level=level, load_range=load_range)
 
 
-def _match_reading(run: Run, requirement: Requirement, lacks: tuple[str, ...]) -> Match:
+def _match_reading(run: Run, requirement: Requirement, protocol: Protocol, lacks: tuple[str, ...]) -> Match:
     evidence, declared = run.evidence, run.evidence.declared
     if requirement.measurand is None:
         return Match(run, requirement, {}, (), lacks or ("this test is recorded as an observation, not by a log",))
@@ -155,13 +157,18 @@ def _match_reading(run: Run, requirement: Requirement, lacks: tuple[str, ...]) -
         "frequency": _first_known(values.get("frequency"), declared.frequency),
         "velocity": values.get("velocity"),
         "duration": values.get("duration"),
-        "axial_load": _first_known(values.get("axial_load"), evidence.axial_load, declared.axial_load),
+        "axial_load": _first_known(*map(values.get, _LOADS), evidence.axial_load, declared.axial_load),
         "temperature": _first_known(values.get("temperature"), evidence.temperature, declared.temperature),
     }
     if values.get("began_loaded") and declared.preload is not None:
         conditions["duration"] = max(declared.preload, values.get("duration", 0.0))
     elif values.get("began_loaded") and not meets(conditions, requirement, "duration"):
         lacks += ('if the load was on before the log began, declare for how long with "preload"',)
+    if "load_to" in values and values["load_to"] < (1 - protocol.tolerances.axial_load) * (
+        top := reading.measurand.parameters[1]
+    ):
+        reached, wanted = (condition_text("axial_load", load) for load in (values["load_to"], top))
+        lacks += (f"the axial load is {reached}, not {wanted}",)
     if "cycles" in values:
         lacks += _too_few(int(values["cycles"]), requirement)
     measured = "axial_load_min" in values and evidence.axial_load is not None

@@ -6,7 +6,7 @@ from labkit.conformity.recorded.readings import Reading
 from labkit.lab.views import StaticValues
 
 _NAMES = {
-    "compression": {"kv": "kv"},
+    "compression": {"kv": "kv", "load_to": "load_to"},
     "static-shear": {"g_static": "g_static"},
     "creep": {
         "creep": "creep",
@@ -38,4 +38,4 @@ def _published(reading: Reading) -> StaticValues:
     if "rising_force" in values:
         values["rising_force"] = bool(values["rising_force"])
     parameters = dict(zip(_PARAMETERS.get(test, ()), reading.measurand.parameters, strict=False))
-    return StaticValues(test=test, values=values | parameters)
+    return StaticValues(test=test, values=parameters | values)

@@ -7,7 +7,7 @@ from labkit.conformity.prescribed import library
 from labkit.lab.access import Lab
 from labkit.lab.supplies import ingesting, intake
 from labkit.lab.supplies.batches import get_batch, get_plan
-from labkit.lab.supplies.observations import record_observation
+from labkit.lab.supplies.observations import record_observations
 from labkit.lab.supplies.runs import get_run
 from labkit.lab.views import ObservationForm
 from labkit.reports.language import is_translated
@@ -25,7 +25,7 @@ def test_old_evidence_is_gathered_again_before_it_is_judged(tmp_path):
         run = next(each.id for each in before.runs if each.current)
         assert not any(each.outstanding for each in get_plan(lab, 1).runs)
         assert (get_run(lab, run).evidence.edition, before.verdict.runs) == (1, ())
-        record_observation(lab, 1, ObservationForm(serial=before.form.serials[1], test="Visual", passed=True))
+        record_observations(lab, 1, [ObservationForm(serial=before.form.serials[1], test="Visual", passed=True)])
         after = get_batch(lab, 1).verdict
         assert (get_run(lab, run).evidence.edition, after.verdict, after.protocol) == (
             2,
