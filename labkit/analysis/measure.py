@@ -1,6 +1,5 @@
 """From a log to its cycles and levels."""
 
-from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING
@@ -12,7 +11,7 @@ from labkit.analysis.cycles.cutting import Cut, Outline, cut_cycles
 from labkit.analysis.cycles.orbits import moves_sideways, on_circuits
 from labkit.analysis.cycles.reversals import Turns
 from labkit.analysis.cycles.stored_cycles import aligned_blocks
-from labkit.analysis.levels.grouping import Row, assign_levels
+from labkit.analysis.levels.grouping import assign_levels
 from labkit.analysis.levels.rows import Loops, cycle_rows
 from labkit.analysis.levels.summaries import summarise_levels
 from labkit.analysis.loops.landmarks import find_landmarks
@@ -21,9 +20,10 @@ from labkit.analysis.results import Cycle, Measurement
 from labkit.analysis.review import polarity
 from labkit.analysis.review.guard import off_the_loop
 from labkit.analysis.review.quality import review
+from labkit.analysis.review.readings import reading_notices
 from labkit.analysis.review.strength import strength_loss, strength_notice
 from labkit.analysis.signal import FEWEST_FOR_NOISE, Signal
-from labkit.errors import MappingError, NoCycleError, Notice
+from labkit.errors import MappingError, NoCycleError
 from labkit.logs import Floats, Log, Role
 
 if TYPE_CHECKING:
@@ -52,9 +52,7 @@ def measure(log: Log, device: "Device | None" = None) -> Measurement:
     loss = strength_loss(log, device)
     notices = (
         *([strength_notice(loss)] if loss else []),
-        *_irregular(rows, loops.outline),
-        *_force_leads(rows),
-        *_kind_unknown(rows),
+        *reading_notices(rows, loops.outline.doublings),
         *polarity.unphysical_loops(intact, spans),
         *review(log, cycles, device),
         *off_the_loop(log, cycles, loops.marks.noise, loops.marks.force_noise),
@@ -120,39 +118,3 @@ def _no_cycle(log: Log, why: str) -> NoCycleError:
         f"{log.file}: no complete cycle: {why}. {read}Check that the export holds the whole test, and choose other "
         "columns with --map if need be. For a ramp, compression or creep test, use --static."
     )
-
-
-def _kind_unknown(rows: list[Row]) -> list[Notice]:
-    if not any(row.get("may_be_damper") for row in rows):
-        return []
-    message = (
-        "The loops could be those of a viscous damper, whose Ke is far lower than shown. "
-        "Give the device sheet, so that the force at the peaks is read for the right kind of device."
-    )
-    return [Notice("kind-unknown", message)]
-
-
-def _force_leads(rows: list[Row]) -> list[Notice]:
-    early = [
-        row for row in rows if row["complete"] and row["force_lead"] > 0.05 * (row["force_max"] - row["force_min"])
-    ]
-    if not early:
-        return []
-    message = (
-        f"The force falls before the peak in {len(early)} cycle{'s' if len(early) > 1 else ''}, first in cycle "
-        f"{early[0]['index']}, by {early[0]['force_lead']:.4g} kN, so Ke is too low and the energy too high. "
-        "If the displacement is recorded later than the force, give its `delay` in the rig file."
-    )
-    return [Notice("force-leads", message, ("force",), tuple((row["start"], row["stop"]) for row in early))]
-
-
-def _irregular(rows: list[Row], outline: Outline) -> list[Notice]:
-    doublings = outline.doublings.tolist()
-    odd = [row for row in rows if row["complete"] and bisect(doublings, row["start"]) < bisect(doublings, row["stop"])]
-    if not odd:
-        return []
-    message = (
-        f"The motion doubles back within {len(odd)} cycle{'s' if len(odd) > 1 else ''}, first in cycle "
-        f"{odd[0]['index']}, so the energy is not that of one loop. Check the displacement history."
-    )
-    return [Notice("irregular-cycle", message, ("displacement",), tuple((row["start"], row["stop"]) for row in odd))]

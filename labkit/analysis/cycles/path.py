@@ -8,7 +8,7 @@ from labkit.logs import Floats, Ints
 
 _BANDS = 8
 _PROBES_A_LEG = 128
-_MOST_MEANS_A_LEG, _FEWEST_MEANS_A_LEG = 2500, 10
+_MOST_MEANS_A_LEG, _FEWEST_MEANS_A_LEG = 2500, 25
 
 
 def moving_samples(displacement: Signal, turns: Turns, legs: Ints) -> Floats:

@@ -9,6 +9,8 @@ _SETTLING = 0.06
 """Movement at either end of the log below this share of the next leg is not part of a cycle."""
 _SLIP_ACROSS = 0.5
 """The largest slip across the centre, as a share of the shorter leg beside it."""
+_RECURRING = 0.05
+"""A peak within this share of the stroke from another repeats it."""
 _OFF_CENTRE = 0.6
 """A leg whose middle is further than this share of its length from a level does not reach that level."""
 
@@ -50,16 +52,16 @@ def swings_about(centre: float, one: float, other: float) -> bool:
 def without_slips(turns: Turns, centre: float, *, largest: float, touches: bool = True) -> list[int]:
     """The turns that remain once slips are dropped, as numbers into `turns`.
 
-    A slip is a backward movement that does not reach the centre, or a lone one that happens to cross it:
-    lopsided, or within a level.
-    Only those below `largest` times the longer leg beside them go. With `touches` false, a return to the centre
-    that does not pass it goes too: the petals of a clover leaf do that.
+    A slip is a backward movement that does not reach the centre, or a lone one that happens to cross it: lopsided,
+    or within a level. Only those below `largest` times the longer leg beside them go. With `touches` false, a return
+    to the centre that does not pass it goes too: the petals of a clover leaf do that.
     """
     value: list[float] = turns.value.tolist()
     protected = _oscillations(turns)
 
-    def is_slip(a: int, b: int, c: int, d: int, in_level: bool) -> bool:
+    def is_slip(*four: int, beside: list[int]) -> bool:
         """Whether the leg from turn `b` to turn `c` only interrupts the movement from `a` to `d`."""
+        a, b, c, d = four
         own, before, after = abs(value[c] - value[b]), abs(value[b] - value[a]), abs(value[d] - value[c])
         if own > min(before, after) * (1 if touches else 1.1) or own >= largest * max(before, after):
             return False
@@ -69,27 +71,19 @@ def without_slips(turns: Turns, centre: float, *, largest: float, touches: bool 
             return False
         if all(abs((value[b] + value[c]) / 2 - level) > _OFF_CENTRE * own for level in (value[0], centre)):
             return True
-        lone = in_level or abs(value[b] + value[c] - 2 * centre) > own / 2
+        lone = recur((a, d), beside) or abs(value[b] + value[c] - 2 * centre) > own / 2
         return own < (_SLIP_ACROSS if lone else _SETTLING) * min(before, after)
 
-    def same(one: int, other: int, swing: float) -> bool:
-        return abs(value[one] - value[other]) < 0.05 * swing
+    def recur(ends: tuple[int, int], others: list[int]) -> bool:
+        """Whether both `ends` of a movement are reached again at `others`, as they are within a level."""
+        alike = _RECURRING * abs(value[ends[0]] - value[ends[1]])
+        return all(any(abs(value[other] - value[end]) < alike for other in others) for end in ends)
 
     kept = list(range(len(turns)))
     while True:
         stack: list[int] = []
         for place, point in enumerate(kept):
-            while len(stack) >= 3:
-                # The level goes on if the peak that the movement heads for was reached before, or the last comes again.
-                a, swing = stack[-3], abs(value[point] - value[stack[-3]])
-                again = len(stack) > 4 and same(stack[-4], point, swing) and same(stack[-5], a, swing)
-                ahead = (
-                    place + 2 < len(kept) and same(kept[place + 1], a, swing) and same(kept[place + 2], point, swing)
-                )
-                between = len(stack) > 3 and place + 1 < len(kept) and same(stack[-4], point, swing)
-                between = between and same(kept[place + 1], a, swing)
-                if not is_slip(a, stack[-2], stack[-1], point, again or ahead or between):
-                    break
+            while len(stack) >= 3 and is_slip(*stack[-3:], point, beside=stack[-5:-3] + kept[place + 1 : place + 3]):
                 del stack[-2:]
             stack.append(point)
         if len(stack) == len(kept):

@@ -47,9 +47,9 @@ class _Clock:
 
     def __init__(self, marks: Landmarks, time: Signal | None, frequency: float | None) -> None:
         self.time, self.known = time, time is not None or frequency is not None
-        instants = np.array([marks.start, marks.end, *marks.peaks.middle])
+        instants = np.array([marks.start, marks.end, *marks.tips.middle])
         start, end, first, second = instants if time is None else time.at(instants)
-        moving = (second - first) * marks.leg_samples / np.maximum(np.diff(marks.peaks.middle, axis=0)[0], 1e-9)
+        moving = (second - first) * marks.leg_samples / np.maximum(np.diff(marks.tips.middle, axis=0)[0], 1e-9)
         self.pace = 1 / np.where(moving > 0, 2 * moving, np.nan)
         """The frequency that the usual speed from peak to peak implies, whatever the rig lost in a stall."""
         period = (end - start) * (marks.timed[1] - marks.timed[0]) / np.maximum(marks.end - marks.start, 1e-9)
@@ -78,9 +78,9 @@ def _bin_centres(start: Floats, stop: Floats, count: int) -> Floats:
 def _speeds(marks: Landmarks, clock: _Clock) -> tuple[Floats, Floats]:
     """Speed between bin means, and when: 7 on the way out, 15 from peak to peak, 7 on the way back."""
     pieces = (
-        (marks.start, marks.peaks.arrival[0], 8),
-        (marks.peaks.departure[0], marks.peaks.arrival[1], 16),
-        (marks.peaks.departure[1], marks.end, 8),
+        (marks.start, marks.tips.arrival[0], 8),
+        (marks.tips.departure[0], marks.tips.arrival[1], 16),
+        (marks.tips.departure[1], marks.end, 8),
     )
     speeds, instants = [], []
     for start, stop, count in pieces:

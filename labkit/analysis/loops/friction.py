@@ -77,7 +77,7 @@ def first_breakaway(marks: Landmarks, friction: Signal, radius: float) -> float:
     """The breakaway friction on the way from rest to the first peak; NaN if nothing slid."""
     start, sliding = marks.start[0], marks.approaching(np.array([[0.15], [0.15]]))[0, 0]
     # The force builds up before the displacement leaves its noise.
-    window, sign = slice(max(int(2 * start - sliding), 0), int(marks.peaks.arrival[0, 0]) + 1), marks.direction[0]
+    window, sign = slice(max(int(2 * start - sliding), 0), int(marks.tips.arrival[0, 0]) + 1), marks.direction[0]
     travel = marks.displacement.values[window] - marks.centre[0]
     found = breakaway_friction(sign * travel, sign * friction.values[window], radius)
     return math.nan if found is None else found

@@ -111,8 +111,8 @@ def loop_columns(marks: Landmarks) -> Columns:
         "displacement_neg": peaks.displacement.min(axis=0),
         "force_pos": np.where(first, tips[0], tips[1]),
         "force_neg": np.where(first, tips[1], tips[0]),
-        "sample_pos": np.rint(np.where(first, *peaks.arrival)),
-        "sample_neg": np.rint(np.where(first, *peaks.arrival[::-1])),
+        "sample_pos": np.rint(np.where(first, *marks.tips.arrival)),
+        "sample_neg": np.rint(np.where(first, *marks.tips.arrival[::-1])),
         "force_max": force_max,
         "force_min": force_min,
         "rising_force": _force_rises(marks, instants[0], instants[3]).astype(float),
@@ -122,7 +122,7 @@ def loop_columns(marks: Landmarks) -> Columns:
         "ed_bound": energy_bound,
         "xi_e_bound": equivalent_damping(energy_bound, ke_or_nan, amplitude)
         + np.abs(xi_e) * (ke_bound / ke_or_nan + missed / amplitude),
-        "may_be_damper": peaks.may_be_damper.all(axis=0).astype(float),
+        "may_be_damper": peaks.may_be_damper.astype(float),
         "force_lead": lead,
         "force_quarter": (signs * at_quarter).mean(axis=0),
     }

@@ -1,13 +1,14 @@
 """The instants and values that every quantity of a cycle is read from, for all complete cycles at once."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from labkit.analysis.cycles.cutting import Outline, closing_tolerance
 from labkit.analysis.cycles.path import Path, moving_samples, peak_width
-from labkit.analysis.loops.peaks import Peaks, Turning, read_peaks
+from labkit.analysis.loops.peaks import PeakReader, Peaks
+from labkit.analysis.loops.tips import Tips
 from labkit.analysis.signal import Signal, median, samples_to_average
 from labkit.logs import Flags, Floats, Ints
 
@@ -46,8 +47,8 @@ class Landmarks:
     """Two rows: the start and end to time the period by; NaN where the motion eases out of rest or into it."""
     intact: Flags
     """False where a gap in the log cuts into the cycle."""
+    tips: Tips
     peaks: Peaks
-    """Each of its arrays has two rows."""
     leg_samples: Floats
     """Samples that it would take from peak to peak at the usual speed."""
     half: Ints
@@ -100,9 +101,8 @@ def find_landmarks(
 
     nearest = np.rint(np.interp(np.arange(len(turns)), turn[0] + 0.5, np.arange(len(cuts)))).astype(np.int64)
     path = Path(displacement, turns, 2 * peak_half[nearest] + 1, (index[1] - index[0] + 1.0)[nearest])
-    columns = (amplitude, leg_samples, *np.full((len(cuts), 2), (noise, force_noise)).T, peak_half, force_half, half)
-    turning = Turning(turn.ravel(), *(np.concatenate([column, column]) for column in columns))
-    peaks = read_peaks(displacement, force, path, turning, damper=damper)
+    tips = Tips(displacement, path, turn, amplitude, peak_half, noise)
+    peaks = PeakReader(tips, force, force_noise, force_half, half, leg_samples).read(damper=damper)
 
     band = np.clip(4 * noise / np.sqrt(2 * peak_half + 1) / amplitude, _CENTRE_BAND, 0.2)
     ends, passing, bands = _ends(path, turn, band * (value - centre), centre)
@@ -129,7 +129,8 @@ def find_landmarks(
         passing=passing,
         timed=timed,
         intact=intact,
-        peaks=Peaks(*(getattr(peaks, field.name).reshape(2, -1) for field in fields(Peaks))),
+        tips=tips,
+        peaks=peaks,
         leg_samples=leg_samples,
         half=half,
     )
