@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from labkit.devices import Device, load_device
     from labkit.lab.public.analysis import Analysis, analyze, analyze_static
     from labkit.lab.public.checks_and_fits import calibrate, check
+    from labkit.lab.public.response import Response, respond
     from labkit.models.catalog import build_model
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Calibration",
     "Device",
     "LabkitError",
+    "Response",
     "Verdict",
     "analyze",
     "analyze_static",
@@ -26,6 +28,7 @@ __all__ = [
     "calibrate",
     "check",
     "load_device",
+    "respond",
 ]
 
 # Imported on first use, so that the command line starts without pandas or scipy.
@@ -33,6 +36,7 @@ _HOMES = {
     "Analysis": "labkit.lab.public.analysis",
     "Calibration": "labkit.calibration.results",
     "Device": "labkit.devices",
+    "Response": "labkit.lab.public.response",
     "Verdict": "labkit.conformity.verdict",
     "analyze": "labkit.lab.public.analysis",
     "analyze_static": "labkit.lab.public.analysis",
@@ -40,6 +44,7 @@ _HOMES = {
     "calibrate": "labkit.lab.public.checks_and_fits",
     "check": "labkit.lab.public.checks_and_fits",
     "load_device": "labkit.devices",
+    "respond": "labkit.lab.public.response",
 }
 
 

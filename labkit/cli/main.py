@@ -21,6 +21,7 @@ from labkit.cli import (
     plan,
     protocol,
     reanalyze,
+    respond,
     serve,
     user,
     verify,
@@ -46,6 +47,7 @@ app.command()(calibrate.calibrate)
 app.command()(calibrate.rank)
 app.command()(calibrate.export)
 app.command()(nominal.nominal)
+app.command()(respond.respond)
 app.command()(ingest.ingest)
 app.command()(ingest.watch)
 app.command()(certify.certify)

@@ -56,6 +56,8 @@ class Chart:
     """Whether x counts something, so that its ticks are whole numbers."""
     x_names: Sequence[str] = ()
     """Names for the ticks at x = 0, 1, 2, ..., such as serials."""
+    to_scale: bool = False
+    """Whether a unit is as long on one axis as on the other, as in a plan."""
 
     def coloured(self) -> list[tuple[Series, str]]:
         """Each series with its colour."""

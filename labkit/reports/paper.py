@@ -31,11 +31,17 @@ def render(charts: Sequence[Chart], format: str, columns: int = 2, size: tuple[f
     return buffer.getvalue()
 
 
-def save(charts: Sequence[Chart], path: Path, columns: int = 2) -> None:
-    """Write the charts to `path`, in the format that its suffix names."""
+def format_of(path: Path) -> str:
+    """The format that the suffix of `path` names."""
     format = path.suffix.lower().lstrip(".")
     if format not in FORMATS:
         raise LabkitError(f"{path}: plots cannot be saved in this format. End the name in .png, .pdf or .svg.")
+    return format
+
+
+def save(charts: Sequence[Chart], path: Path, columns: int = 2) -> None:
+    """Write the charts to `path`, in the format that its suffix names."""
+    format = format_of(path)
     try:
         path.write_bytes(render(charts, format, columns))
     except OSError as error:
@@ -59,6 +65,8 @@ def _draw(axes: Axes, chart: Chart) -> None:
     axes.grid(color="#E3E6EA", lw=0.6)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
+    if chart.to_scale:
+        axes.set_aspect("equal", adjustable="datalim")
     if chart.log_x:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")

@@ -32,6 +32,8 @@ def figure(chart: Chart, height: int = 400) -> go.Figure:
         xaxis={"title": _text(chart.x_label), "type": "log" if chart.log_x else "linear", "showgrid": True},
         yaxis={"title": _text(chart.y_label), "exponentformat": "none"},
     )
+    if chart.to_scale:
+        drawn.update_yaxes(scaleanchor="x")
     if chart.x_names:
         ticks = range(0, len(chart.x_names), len(chart.x_names) // 30 + 1)
         drawn.update_xaxes(tickvals=list(ticks), ticktext=[_text(chart.x_names[i]) for i in ticks])

@@ -1,0 +1,1 @@
+"""What the runs mean: statistics over a set, each device's demand, and the gaps."""

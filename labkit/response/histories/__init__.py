@@ -1,0 +1,1 @@
+"""Time histories: the structure as arrays, the compiled integrator, and a run's peaks."""

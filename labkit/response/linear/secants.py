@@ -1,0 +1,55 @@
+"""A device as a spring with damping: its complex stiffness Ke·(1 + 2iξ) in a steady cycle."""
+
+import functools
+import math
+
+import numpy as np
+
+from labkit.analysis.loops.hysteresis import loop_area
+from labkit.models.base import Model
+from labkit.models.dampers import Viscous
+from labkit.models.history import make_history
+from labkit.models.sliders import Slider
+
+_SAMPLES = 200
+"""In each cycle, which puts the loop's area within 0.02%."""
+_CYCLES = 3
+"""The last is read, as in a test."""
+_PHASE = 2 * np.pi * np.arange(_CYCLES * _SAMPLES + 1) / _SAMPLES
+_SINE, _COSINE = np.sin(_PHASE), np.round(np.cos(_PHASE), 12)
+
+
+@functools.lru_cache(maxsize=4096)
+def complex_stiffness(model: Model, amplitude: float, period: float, load: float) -> complex:
+    """Ke + i·Ed/(π·d²) [kN/mm] at `amplitude` [mm] and `period` [s], under `load` [kN].
+
+    A slider's Ke is P·(1/R + μ/d) with the μ of its loop's area, and a fluid damper's is zero.
+    """
+    omega = 2 * math.pi / period
+    u = amplitude * _SINE
+    force = model.force(make_history(u, _PHASE / omega, load, amplitude * omega * _COSINE))[-_SAMPLES - 1 :]
+    ed = loop_area(u[-_SAMPLES - 1 :], force)
+    if isinstance(model, Slider):
+        ke = load / (model.radius or math.inf) + max(ed / (4 * amplitude**2), _sticking(model, force, amplitude, load))
+    else:
+        ke = 0.0 if isinstance(model, Viscous) else _secant(force, amplitude)
+    return complex(ke, max(ed, 0) / (math.pi * amplitude**2))
+
+
+def _secant(force: np.ndarray, amplitude: float) -> float:
+    return float(force[_SAMPLES // 4] - force[3 * _SAMPLES // 4]) / (2 * amplitude)
+
+
+def _sticking(model: Slider, force: np.ndarray, amplitude: float, load: float) -> float:
+    """The friction's stiffness in a cycle too small to slide through, whose area says nothing of μ."""
+    return _secant(force, amplitude) - load / (model.radius or math.inf) if amplitude < 10 * model.uy else 0.0
+
+
+def in_series(one: complex, other: complex) -> complex:
+    """Two complex stiffnesses that carry the same force. The form is inferred from a thesis' worked bridges."""
+    return one * other / (one + other)
+
+
+def damping_ratio(stiffness: complex) -> float:
+    """ξ of a complex stiffness."""
+    return stiffness.imag / (2 * stiffness.real)

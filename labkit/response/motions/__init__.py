@@ -1,0 +1,1 @@
+"""What shakes the structure: the codes' spectra, and records with their spectra and scaling."""
