@@ -109,6 +109,6 @@ def draw(seed, kind=None, **rig_settings):
         for share in shares
     ]
     run = simulate(specimen, levels, rig, load=design.get("axial_load"), seed=rng)
-    if sheet["kind"] != "viscous":
+    if sheet["kind"] not in ("viscous", "flat-slider"):  # which are not designed by their stiffness
         design |= {"ke": float(run.cycles[-1].ke), "xi_e": float(run.cycles[-1].xi_e)}
     return replace(run, sheet=sheet)

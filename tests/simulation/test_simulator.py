@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from labkit.devices import Device
 from tests.simulation import KINDS, Bilinear, Damper, Level, Rig, Rubber, Slider, draw, simulate
 
 STEEL = Bilinear(k1=10, k2=1, qd=50)
@@ -88,6 +89,7 @@ def test_a_draw_is_repeatable_and_its_cycles_are_those_ordered(kind):
     for seed in range(10):
         run = draw(seed, kind)
         assert np.array_equal(run.channels["force"], draw(seed, kind).channels["force"])
+        assert Device.model_validate(run.sheet).kind == kind
         assert run.counts == [level.cycles for level in run.levels]
         assert all(before.end <= after.start for before, after in zip(run.cycles, run.cycles[1:], strict=False))
         for cycle in run.cycles:
