@@ -17,6 +17,8 @@ _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
 """Three letters in a row beyond ASCII, or a letter in UTF-8."""
 _HEAD_BYTES, _TAIL_BYTES, _WEIGHED_BYTES = 2**16, 2**12, 3000
 """Where a log has its words, and how much of them is enough to tell the code page."""
+_WORD_BYTES = bytes(range(0x40, 0x100))
+"""A two-byte character is made of these alone."""
 
 # The letters beyond ASCII of each language, so that a text must fit one language and not merely the code page. The
 # weight decides where two languages fit the same bytes: þ and ý are far more often Turkish ş and ı than Icelandic.
@@ -79,11 +81,11 @@ def has_doubtful_letters(data: bytes) -> bool:
     return bool(_NOT_WESTERN.search(data)) or find_code_page(data) not in _ALPHABETS
 
 
-def decode(data: bytes) -> str:
-    """Decode by byte-order mark, then as strict UTF-8, then by the likeliest code page."""
+def decode(data: bytes, familiar: Callable[[str], int] | None = None) -> str:
+    """Decode by byte-order mark, then as strict UTF-8, then by the code page that `find_code_page` gives."""
     if encoding := wide_encoding(data):
         return data.decode(encoding, errors="replace").lstrip("\ufeff")
-    return decode_narrow(data)
+    return decode_narrow(data, find_code_page(data, familiar))
 
 
 def decode_narrow(data: bytes, code_page: str | None = None) -> str:
@@ -101,12 +103,12 @@ def find_code_page(data: bytes, familiar: Callable[[str], int] | None = None) ->
 
     `familiar` counts the letters beyond ASCII in those words of a text that the caller expects to meet.
     """
-    whole = len(data) <= _HEAD_BYTES + _TAIL_BYTES
-    ends = data if whole else data[:_HEAD_BYTES].rpartition(b"\n")[0] + b"\n" + data[-_TAIL_BYTES:].partition(b"\n")[2]
-    if _is_utf8(ends):
+    if len(data) > _HEAD_BYTES + _TAIL_BYTES:
+        data = data[:_HEAD_BYTES].rstrip(_WORD_BYTES) + b" " + data[-_TAIL_BYTES:].lstrip(_WORD_BYTES)
+    if _is_utf8(data):
         return None
-    lines = dict.fromkeys(line for line in ends.removeprefix(codecs.BOM_UTF8).splitlines() if not line.isascii())
-    sample = b"\n".join(lines)[:_WEIGHED_BYTES]
+    words = re.findall(rb"[\x40-\xff]+", data.removeprefix(codecs.BOM_UTF8))
+    sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))[:_WEIGHED_BYTES]
     scores = {}
     for page in (*_ALPHABETS, *_CYRILLIC, *_EVERYDAY):
         # The sample may end within a character.

@@ -27,6 +27,8 @@ class Channel:
     """Why the numbers may be misread. It is a warning only if the channel is used."""
     clock: Floats | None = None
     """The time of each sample [s], where the file states one for each channel."""
+    start: float | None = None
+    """When its first sample was taken [s], where the file states that but no interval."""
     alias: str = ""
     """The name that the file keeps it under, where a label gives another."""
 

@@ -203,6 +203,17 @@ def test_structures_with_a_time_each():
     check(read(json.dumps(waveforms)))
 
 
+@pytest.mark.parametrize("starts", [(0, 0.04), (None, 0.04), ("2024-02-01T12:00:00", "2024-02-01T12:00:00.040")])
+def test_a_start_that_is_stated_beside_one_column_of_times(starts):
+    channels = {
+        "Displacement": {"unit": "mm", "start_time": starts[0], "values": stroke(TIME).tolist()},
+        "Force": {"unit": "kN", "start_time": starts[1], "values": force(TIME + 0.04).tolist()},
+    }
+    check(read(json.dumps(channels | {"time_s": TIME.tolist()})))
+    with pytest.raises(ReadError, match=r'"Force" starts 0\.04 s after the others'):
+        read(json.dumps(channels))
+
+
 @pytest.mark.parametrize(
     "note", ["Sample rate: 100 Hz", "Sampling interval [ms],10", "dt = 0.01 s", "Abtastrate,0.1,kHz", "采样频率,100Hz"]
 )

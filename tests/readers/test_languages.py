@@ -1,5 +1,7 @@
 """Names and units in other scripts, and the code pages that they are saved in."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -41,6 +43,13 @@ def test_names_and_units_are_read_as_written(header, pages, layout):
         assert (tuple(column.name for column in log.mapping.values()), codes(log)) == (names, []), encoding
         expected = [TIME, DISPLACEMENT, FORCE, np.full(len(TIME), 1000)]
         np.testing.assert_allclose(list(log.channels.values()), expected)
+
+
+@pytest.mark.parametrize(("name", "page"), [("力", "cp932"), ("Yatay Yük", "cp1254"), ("Сила", "koi8-r")])
+def test_long_json_in_a_code_page(name, page):
+    columns = {"変位 [mm]" if page == "cp932" else "d [mm]": DISPLACEMENT, f"{name} [kN]": FORCE}
+    records = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    assert read(json.dumps(4 * records, ensure_ascii=False).encode(page)).mapping["force"].name == name
 
 
 @pytest.mark.parametrize("heading", ["荷重（ｋＮ）", "荷重【kN】", "荷重kN", "荷载／千牛", "하중[kN]", "Сила в кН"])

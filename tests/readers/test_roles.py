@@ -114,7 +114,6 @@ def test_doubt_is_an_error_that_says_what_to_do(headings, error, message):
     [
         ("Time;d [mm];F [kN]", "unused-channel"),
         ("d [mm];F [kN];Temp 1 [°C];Temp 2 [°C]", "unused-channel"),
-        ("d [mm];F [kN];Obciążenie pionowe [kN]", "unused-channel"),
         ("d [mm];F [kN];Vertical [ton]", "unused-channel"),
         ("Przemieszczenie [mm];F [kN]", "assumed-role"),
     ],
@@ -134,6 +133,14 @@ def test_a_held_load_is_not_taken_for_the_force(headings):
     with pytest.raises(MappingError, match="may be the vertical load"):
         log_from_columns(columns)
     assert np.array_equal(log_from_columns(columns, ReadOptions({"force": "2:kN"})).channels["force"], FORCE)
+
+
+@pytest.mark.parametrize("heading", ["Obciążenie pionowe [kN]", "Load [kN]"])
+def test_a_force_that_may_be_the_vertical_load_is_not_passed_over(heading):
+    columns, options = {"d [mm]": DISPLACEMENT, "Shear [kN]": FORCE}, ReadOptions({"force": "Shear"})
+    (warning,) = log_from_columns(columns | {heading: 1000 + TIME}, options).warnings
+    assert (warning.code, "--map axial_load=" in warning.message) == ("unused-channel", True)
+    assert not log_from_columns(columns | {heading: FORCE / 2}, options).warnings
 
 
 def test_a_steady_force_is_one_where_nothing_goes_to_and_fro():
@@ -205,6 +212,7 @@ def test_columns_of_unlike_length_are_an_error():
     [
         ("HDisp (mm);HForce (kN);VForce (kN)", "displacement force axial_load"),
         ("Shear Disp. (mm);Shear Load (kN);Compressive Load (kN)", "displacement force axial_load"),
+        ("載荷時間 (s);Load point displacement (mm);Load (kN)", "time displacement force"),
         ("Crosshead (mm);Shear (kN);Axial (kN)", "displacement force axial_load"),
         ("Wegsollwert [mm];Wegistwert [mm];Kraft_hor [kN];Kraft_ver [kN]", "- displacement force axial_load"),
         ("Spostamento comandato [mm];Spostamento misurato [mm];Taglio [kN]", "- displacement force"),

@@ -23,6 +23,8 @@ _INTERVAL = re.compile(
     r"sampl(e|ing) ?(interval|period|time)|time ?(step|increment)|(delta |d)t|wf increment|abtast(intervall|zeit)"
     r"|(intervallo|periodo) di campionamento"
 )
+_OR_DURATION = re.compile(r"sampling ?time|abtastzeit")
+"""Some loggers mean by this the length of the whole record."""
 _AMOUNT = re.compile(r"([-+\d.,]+(?:[eE][-+]?\d+)?) ?(\S*)")
 _HERTZ = {"hz": 1.0, "khz": 1e3, "s/s": 1.0, "ks/s": 1e3, "1/s": 1.0, "samples/s": 1.0, "гц": 1.0, "кгц": 1e3}
 _LONGEST_NOTE = 120
@@ -59,12 +61,14 @@ def _interval(key: str, value: str) -> Interval | None:
     name, unit = re.split(r"[./](?=\w\w)", key)[-1], bare_unit(amount[2])
     if (own := _UNIT_IN_KEY.fullmatch(name)) and (own[2].lower() in _HERTZ or find_unit(own[2], "time")):
         name, unit = own[1], unit or own[2]
+    if name == "FS":  # A sensor's full scale.
+        return None
     name, note = " ".join(words(name)), f"{key}: {value}"
     is_rate, is_interval = _RATE.fullmatch(name), _INTERVAL.fullmatch(name)
     if not (is_rate or is_interval):
         return None
     # 1.000 Hz is one or a thousand, but a number that a program stored is never grouped.
-    sure = not (number.ambiguous and amount[2])
+    sure = not (number.ambiguous and amount[2]) and not _OR_DURATION.fullmatch(name)
     if time := find_unit(unit, "time"):
         return Interval(number.value * time.scale, sure, note)
     if is_rate and (hertz := _HERTZ.get(unit.lower() or "hz")):
@@ -80,12 +84,15 @@ def with_stated_clock(contents: Contents) -> Contents:
         return contents
     if not (stated := stated_intervals(contents.metadata)):
         return contents
-    if all(each.in_seconds and math.isclose(each.step, stated[0].step, rel_tol=1e-3) for each in stated):
+    # Nothing tells how long the logger paused between blocks.
+    if not table.joins and all(
+        each.in_seconds and math.isclose(each.step, stated[0].step, rel_tol=1e-3) for each in stated
+    ):
         clock = even_clock(0.0, stated[0].step, table.rows)
         tables = (dataclasses.replace(own, clock=clock) if own.rows == table.rows else own for own in contents.tables)
         return dataclasses.replace(contents, tables=tuple(tables))
     notes = " and ".join(each.note for each in stated[:3])
-    fault = f'the notes "{notes}" do not give one interval with its unit. Add the unit, or a column of times.'
+    fault = f'the notes "{notes}" do not give every row a time in a known unit. Add the unit, or a column of times.'
     return dataclasses.replace(contents, unread=(*contents.unread, Channel("time", "s", np.empty(0), fault=fault)))
 
 

@@ -4,6 +4,7 @@ import datetime
 import functools
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,6 +24,9 @@ _CLOCK = (
     r" ?([ap])?(?:\.?m\.?)? ?(?:z|utc|([-+]\d\d):?(\d\d)?)?"
 )
 _STAMP = re.compile(rf"(?=.)({_DATE})?(?:(?(1),?[ t_-]+)(?:{_CLOCK}))?", re.IGNORECASE)
+_EASTERN_DATE = re.compile(r"^(\d{4})[年년.] ?(\d\d?)[月월.] ?(\d\d?)[日일.] ?")
+_EASTERN_CLOCK = re.compile(r"(\d\d?)[時时시] ?(\d\d?)[分분] ?([\d.]+)[秒초]")
+_HALF_OF_DAY = re.compile(r"(?:(午前|上午|오전)|(午後|下午|오후)) ?(.+)")
 _MONTHS = (
     "ja|gen|ene", "f", "m[aä]r|mrz", "a[pvb]r", "ma[yig]", "jun|giu|juin",
     "jul|lug|juil", "a[ugo]", "se", "o", "n", "d",
@@ -33,19 +37,28 @@ class StampError(Exception):
     """Stamps that could be read in two ways, or in none. The argument is the row."""
 
 
+def _match(cell: str) -> re.Match[str] | None:
+    """The parts of a stamp, once any in Japanese, Chinese or Korean is written as a Western one."""
+    if not cell.isascii():
+        cell = _EASTERN_DATE.sub(r"\1-\2-\3 ", unicodedata.normalize("NFKC", cell))
+        cell = _EASTERN_CLOCK.sub(r"\1:\2:\3", cell)
+        cell = _HALF_OF_DAY.sub(lambda half: f"{half[3]} {'AM' if half[1] else 'PM'}", cell).strip()
+    return _STAMP.fullmatch(cell)
+
+
 def is_stamp(cell: str) -> bool:
     """Whether `cell` is a date, a time of day, or both."""
-    return len(cell) <= _LONGEST_STAMP and bool(_STAMP.fullmatch(cell))
+    return len(cell) <= _LONGEST_STAMP and bool(_match(cell))
 
 
 def has_date(cell: str) -> bool:
     """Whether `cell` is a stamp with a date."""
-    return bool((match := _STAMP.fullmatch(cell)) and match[1])
+    return bool((match := _match(cell)) and match[1])
 
 
 def has_clock(cell: str) -> bool:
     """Whether `cell` is a stamp with a time of day."""
-    return len(cell) <= _LONGEST_STAMP and bool((match := _STAMP.fullmatch(cell)) and match[2])
+    return len(cell) <= _LONGEST_STAMP and bool((match := _match(cell)) and match[2])
 
 
 def elapsed_seconds(cells: Sequence[str]) -> Floats:
@@ -57,7 +70,7 @@ def elapsed_seconds(cells: Sequence[str]) -> Floats:
     clock = np.full(len(cells), math.nan)
     dates: dict[str, list[int]] = {}
     for row, cell in enumerate(cells):
-        if (match := _STAMP.fullmatch(cell)) and (match[1] or match[2]):
+        if (match := _match(cell)) and (match[1] or match[2]):
             if not (match[1] or match[4] or match[5]):
                 raise StampError(row)  # 12:34 may be hours and minutes, or minutes and seconds.
             clock[row] = _seconds(match) if match[2] else 0.0

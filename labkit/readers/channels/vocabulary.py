@@ -64,6 +64,8 @@ class Meaning(NamedTuple):
     """The dimension rests on a letter or two, such as `F`, so a unit may overrule it."""
     weak: bool
     """A time within a cycle or step, or a temperature of something other than the device."""
+    mentioned: tuple[Dimension, ...]
+    """Every quantity in the name: a "Load point displacement" is the one that its unit measures."""
 
 
 def words(name: str) -> list[str]:
@@ -87,7 +89,8 @@ def meaning(name: str) -> Meaning:
         dimension, implied = _SYMBOLS[every[0]]
         direction = direction or implied
     measured = not any(map(_NOT_MEASURED.fullmatch, every))
-    return Meaning(dimension, direction, measured, symbol, any(map(_WEAK.fullmatch, every)))
+    mentioned = tuple(key for key, pattern in _QUANTITIES.items() if _any(pattern, outside))
+    return Meaning(dimension, direction, measured, symbol, any(map(_WEAK.fullmatch, every)), mentioned)
 
 
 def _dimension(among: list[str]) -> Dimension | None:

@@ -3,12 +3,14 @@
 import dataclasses
 import io
 import math
+import warnings
 from typing import Any
 
 import h5py
 import numpy as np
 
 from labkit.readers import limits
+from labkit.readers.channels.glossary import familiar_letters
 from labkit.readers.contents import Contents
 from labkit.readers.isolation import isolated
 from labkit.readers.tables.variables import (
@@ -21,7 +23,7 @@ from labkit.readers.tables.variables import (
     numbered,
     variables_contents,
 )
-from labkit.textfiles import decode_narrow
+from labkit.textfiles import decode_narrow, find_code_page
 
 _DEEPEST = 8
 _BOOKKEEPING = ("MATLAB_", "DIMENSION_", "REFERENCE_LIST", "_Netcdf", "_NC", "CLASS", "NAME", "H5PATH")
@@ -32,9 +34,9 @@ _TOO_DEEP = Unreadable(f"it lies more than {_DEEPEST} groups deep. Save it neare
 
 def read_hdf5(data: bytes) -> Contents:
     """Read the vectors, matrices, records and structures. Links and data kept in other files are never followed."""
-    variables, warnings = isolated(read_variables, data, "h5py")
+    variables, said = isolated(read_variables, data, "h5py")
     contents = variables_contents("matlab-7.3" if data.startswith(b"MATLAB") else "hdf5", variables)
-    return dataclasses.replace(contents, warnings=warnings)
+    return dataclasses.replace(contents, warnings=said)
 
 
 def read_variables(data: bytes) -> dict[str, Any]:
@@ -143,7 +145,12 @@ def _notes(attributes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _attributes(item: Any) -> dict[str, Any]:
-    stated = {name: _plain(item.attrs[name]) for name in item.attrs if not name.startswith(_BOOKKEEPING)}
+    stated = {}
+    for name in (name for name in item.attrs if not name.startswith(_BOOKKEEPING)):
+        try:
+            stated[name] = _plain(item.attrs[name])
+        except (OSError, TypeError) as error:
+            warnings.warn(f"attribute {name} of {item.name} cannot be read: {error}", stacklevel=1)
     return {name: value for name, value in stated.items() if value is not None}
 
 
@@ -151,13 +158,15 @@ def _plain(stored: Any) -> Any:
     """A number, a text, or an array of either; None for anything else."""
     array = np.squeeze(np.asarray(stored))
     if array.dtype.kind in "SUO" and all(isinstance(each, bytes | str) for each in array.flat):
-        texts = [decode_narrow(each) if isinstance(each, bytes) else _mended(each) for each in array.ravel().tolist()]
+        texts = _decoded(array.ravel().tolist())
         array = np.array(texts, dtype=object).reshape(array.shape)
     elif array.dtype.kind not in "fiub":
         return None
     return array if array.ndim else array.item()
 
 
-def _mended(text: str) -> str:
-    """h5py keeps the bytes that are not UTF-8 as escapes."""
-    return decode_narrow(text.encode("utf-8", errors="surrogateescape"))
+def _decoded(texts: list[bytes | str]) -> list[str]:
+    """h5py gives a text as bytes, or with escapes for those that are not UTF-8."""
+    stored = [each if isinstance(each, bytes) else each.encode("utf-8", errors="surrogateescape") for each in texts]
+    code_page = find_code_page(b" ".join(stored), familiar_letters)
+    return [decode_narrow(each, code_page) for each in stored]

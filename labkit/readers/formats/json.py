@@ -8,6 +8,7 @@ import numpy as np
 from labkit.errors import ReadError
 from labkit.readers import limits
 from labkit.readers.channels.cells import as_cell, kind_of
+from labkit.readers.channels.glossary import familiar_letters
 from labkit.readers.contents import Contents
 from labkit.readers.tables.variables import NAME_LISTS, variables_contents
 from labkit.textfiles import decode
@@ -16,7 +17,7 @@ from labkit.textfiles import decode
 def read_json(data: bytes) -> Contents:
     """Read a JSON document or JSON Lines."""
     try:
-        document = _parse(decode(data).strip())
+        document = _parse(decode(data, familiar_letters).strip())
         return variables_contents("json", _group(document if isinstance(document, dict) else {"data": document}))
     except json.JSONDecodeError as error:
         raise ReadError(

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from labkit.readers import limits
+from labkit.readers.channels.clocks import stated_intervals
 from labkit.readers.contents import Channel, Contents, tables_by_length
 from labkit.readers.tables.attributes import described_channel, with_units
 from labkit.readers.tables.bulk_rows import floats
@@ -27,6 +28,9 @@ def read_parquet(data: bytes) -> Contents:
     if isinstance(attributes := stated.get("PANDAS_ATTRS"), dict):
         stated |= attributes
     channels = [*map(_channel, table.schema, table.columns), *_range_index(table)]
+    for field in table.schema:
+        own = _values(field.metadata)
+        stated |= {f"{field.name}.{key}": value for key, value in own.items() if stated_intervals({key: value})}
     metadata = {key: value if isinstance(value, str) else json.dumps(value) for key, value in stated.items()}
     return Contents("parquet", tables_by_length(with_units(channels, stated)), metadata)
 

@@ -24,7 +24,7 @@ _LOAD_WORDS = {"load", "carico", "carga", "charge", "last", "axiallast"}
 # How well a channel fits, best first. Only the channels that fit a role best are its candidates.
 #   _NAMED          its name tells the quantity, and any unit agrees
 #   _STAMPS         time worked out from stamps, or by the logger
-#   _SECOND_CHOICE  named, but a time within a cycle, or a temperature of something else
+#   _SECOND_CHOICE  named, but a time within a cycle, a temperature of something else, or after another quantity
 #   _SLIGHT         a mere symbol, or a time, without a unit
 #   _EMPTY          named, but without numbers
 #   _UNIT_ONLY      only its unit tells the quantity
@@ -76,6 +76,8 @@ def _fit(channel: Channel) -> tuple[Role, int] | None:
     if named.dimension and (named.dimension in possible or channel.unit is None):
         slight = not channel.unit and (named.symbol or named.dimension == "time")
         dimension, rank = named.dimension, _SLIGHT if slight else _SECOND_CHOICE if named.weak else _NAMED
+    elif other := next((each for each in named.mentioned if each in possible), None):
+        dimension, rank = other, _SECOND_CHOICE
     elif named.dimension and not named.symbol:
         dimension, rank = named.dimension, _WRONG_UNIT
     elif possible[:1] == ["force"] and named.direction == "horizontal":

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from labkit.errors import ReadError
 from labkit.logs import Floats, Role
 from labkit.readers.channels.vocabulary import meaning
 from labkit.readers.contents import Channel, Table
@@ -12,6 +13,8 @@ from labkit.units import find_unit
 
 _SHARED_SPAN = 0.5
 """Two tables are of one test if each runs for this share of the other's time."""
+_A_DATE = 1e8
+"""A later start counts its seconds from an epoch, such as 1970."""
 _MOST_TABLES = 64
 """A file with more holds many tests, and each table would have to be set against every other."""
 
@@ -52,17 +55,31 @@ def sole_companions(table: Table, found: Sequence[Table], tables: Sequence[Table
 
 def clocks_of(chosen: Mapping[Role, Channel], owners: Mapping[Channel, Table]) -> dict[Role, Floats | None]:
     """When each role's channel was sampled [s]; None where nothing but its rows sets it against the others."""
-    tables = {owners[channel] for channel in chosen.values() if channel in owners}
-    times = {table: own_time(table) if len(tables) > 1 else table.clock for table in tables}
+    tables = dict.fromkeys(owners[channel] for channel in chosen.values() if channel in owners)
+    lags = _lags(chosen)
+    times = {table: own_time(table) if len(tables) > 1 or lags else table.clock for table in tables}
     # A table without a time runs row by row with one of its length that has.
     by_rows = {table.rows: time for table, time in times.items() if time is not None}
-    return {
-        role: next(
-            (time for time in (each.clock, times[owners[each]] if each in owners else None) if time is not None),
-            by_rows.get(len(each.values)),
-        )
-        for role, each in chosen.items()
-    }
+    clocks: dict[Role, Floats | None] = {}
+    for role, channel in chosen.items():
+        known = (channel.clock, times[owners[channel]] if channel in owners else None, by_rows.get(len(channel.values)))
+        clock = next((time for time in known if time is not None), None)
+        if clock is None and role in lags:
+            raise ReadError(
+                f'column "{channel.name}" starts {lags[role]:g} s after the others, and the file has no time in a '
+                "known unit to line them up by. Export it with one."
+            )
+        clocks[role] = clock + lags[role] if clock is not None and role in lags else clock
+    return clocks
+
+
+def _lags(chosen: Mapping[Role, Channel]) -> dict[Role, float]:
+    """How much later than the others some channels start [s]. One that states no start has 0, or the earliest date."""
+    starts = {role: each.start for role, each in chosen.items() if each.clock is None and role != "time"}
+    stated = [start for start in starts.values() if start is not None]
+    dated = all(start > _A_DATE for start in stated)
+    origin = min(stated, default=0.0) if dated or len(stated) == len(starts) else 0.0
+    return {role: start - origin for role, start in starts.items() if start is not None and start != origin}
 
 
 def _run_together(table: Table, other: Table) -> bool:

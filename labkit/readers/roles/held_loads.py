@@ -25,7 +25,7 @@ def is_held_load(force: Channel, displacement: Channel, others: Sequence[Channel
     rivals = [each for each in others if "force" in measures(each.unit) or not measures(each.unit)]
     unlike = named.direction == "axial" and meaning(displacement.name).direction != "axial"
     rivals = [each for each in rivals if meaning(each.name).dimension in (None, "force")]
-    if named.dimension and not named.symbol and not unlike and not any(_swings(each.values) for each in rivals):
+    if named.dimension and not named.symbol and not unlike and not any(swings(each.values) for each in rivals):
         return False
     if len(force.values) != len(displacement.values):
         return False
@@ -47,7 +47,7 @@ def _thinned(values: Floats) -> Floats:
     return values[:: len(values) // _SAMPLES + 1]
 
 
-def _swings(values: Floats) -> bool:
+def swings(values: Floats) -> bool:
     """Whether the values go well to both sides of zero."""
     thinned = _thinned(values)
     low, high = (float(extreme(thinned, where=np.isfinite(thinned), initial=0)) for extreme in (np.min, np.max))

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
+import numpy as np
+
 from labkit.errors import MappingError, Notice
 from labkit.logs import Role
 from labkit.readers.channels.headings import measures
@@ -10,6 +12,7 @@ from labkit.readers.contents import Channel, Table
 from labkit.readers.roles.candidates import named_role
 from labkit.readers.roles.catalogue import Catalogue
 from labkit.readers.roles.companions import is_another_test
+from labkit.readers.roles.held_loads import swings
 
 _NEVER_IN_SILENCE: tuple[Role, ...] = ("time", "axial_load")
 _MOST_TRIED = 20
@@ -44,13 +47,11 @@ def left_out(
 
     It casts no doubt, so that a frequency or a load that the user declares still stands in.
     """
-    used = [channel for channel, _ in chosen.values()]
     for role in _NEVER_IN_SILENCE:
         if role in chosen or role in candidates:
             continue
         reason = _out_of_reach(catalogue, table, role)
-        unnamed = [each for each in table.channels if each not in used and _may_be_load(each)]
-        if not reason and role == "axial_load" and unnamed:
+        if not reason and role == "axial_load" and (unnamed := _possible_loads(table, chosen)):
             reason = (
                 f'column "{unnamed[0].name}" is a force whose name does not tell which. '
                 f"If it is the vertical load, choose it with --map axial_load={catalogue.handle(unnamed[0])}."
@@ -59,10 +60,14 @@ def left_out(
             yield Notice("unused-channel", f"The log is read without {role}: {reason}")
 
 
-def _may_be_load(channel: Channel) -> bool:
-    named = meaning(channel.name)
-    untold = named.measured and not (named.dimension or named.direction)
-    return untold and "force" in measures(channel.unit) and not channel.is_empty
+def _possible_loads(table: Table, chosen: Mapping[Role, tuple[Channel, str]]) -> list[Channel]:
+    """The unused forces without a direction that keep to one side of zero, where the test's own does not."""
+    used = [channel for channel, _ in chosen.values()]
+    forces = (each for each in table.channels if each not in used and "force" in measures(each.unit))
+    found = [each for each in forces if meaning(each.name).measured and not meaning(each.name).direction]
+    if not found or "force" not in chosen or not swings(chosen["force"][0].values):
+        return []
+    return [each for each in found if (np.abs(each.values) > 0).any() and not swings(each.values)]
 
 
 def _out_of_reach(catalogue: Catalogue, table: Table, role: Role) -> str | None:

@@ -1,6 +1,7 @@
 """What a file states beside an array: its label, unit, scale, mark for gaps, start and sampling interval."""
 
 import dataclasses
+import datetime
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -29,16 +30,26 @@ def described_channel(
 ) -> Channel:
     """The channel that is kept under `name`. `counts` tells whether its values are stored as whole numbers."""
     stated = {key.lower(): value for key, value in attributes.items()}
-    unit, label = _text(stated, UNIT_KEYS), _text(stated, _LABEL_KEYS)
+    # netCDF writes a time's unit as "seconds since 2024-02-01".
+    unit, label = _text(stated, UNIT_KEYS).partition(" since ")[0], _text(stated, _LABEL_KEYS)
     own = label if label and (_tells(label) or not _tells(name)) else name
     channel = dataclasses.replace(array_channel(own, array, unit), alias=name if own == label else label)
     if channel.derived:
         return channel
     channel = _scaled(channel, stated, array.dtype.kind in "iu" if counts is None else counts)
+    start = _start(stated)
     if intervals := stated_intervals(stated):
-        start = _number(stated, _START_KEYS) or 0.0
-        return dataclasses.replace(channel, clock=even_clock(start, intervals[0].step, len(array)))
-    return channel
+        return dataclasses.replace(channel, clock=even_clock(start or 0.0, intervals[0].step, len(array)))
+    return dataclasses.replace(channel, start=start)
+
+
+def _start(stated: Mapping[str, Any]) -> float | None:
+    """In seconds, from a number or an ISO stamp."""
+    try:
+        stamp = datetime.datetime.fromisoformat(_text(stated, _START_KEYS))
+    except ValueError:
+        return _number(stated, _START_KEYS)
+    return stamp.replace(tzinfo=stamp.tzinfo or datetime.UTC).timestamp()
 
 
 def _tells(heading: str) -> bool:
