@@ -321,3 +321,21 @@ def test_validate_warns_of_each_condition_that_is_left_free(command, tmp_path):
     path.write_text(text + 'frequency = []\nnot_prescribed = ["frequency"]', encoding="utf-8")
     assert command("protocol", "validate", path).stderr == ""
     assert [each.message for name in protocol_ids() for each in free_conditions(load_protocol(name))] == []
+
+
+@pytest.mark.parametrize("jog", [0, 20, -20])
+def test_ntcs_fit_reads_the_very_first_loading(judged, jog):
+    log = sine(bilinear(), 100, 3, samples=400)
+    u = np.r_[np.zeros(20), jog * np.sin(np.linspace(0, math.pi, 200)), log[U]]
+    log = {TIME: log[TIME][1] * np.arange(len(u)), U: u, F: bilinear()(u)}
+    for quantity, expected in (("hardening_ratio", 1.5 / 20), ("bilinear_energy", 1.0)):
+        check = only(judged({"kind": "report", "quantity": quantity}, {"cycles": 3}, log, device=STEEL))
+        assert check.value == pytest.approx(expected, rel=0.06)
+
+
+@pytest.mark.parametrize(("tilt", "ringing", "status"), [(0, 0, "pass"), (0.1, 0, "fail"), (0, 25, "invalid")])
+def test_the_slopes_of_a_ringing_slider_are_left_open(judged, tilt, ringing, status):
+    log = sine(by_hand.pendulum(), 200, 3, load=2000)
+    log[F] += tilt * 2000 / 3100 * log[U] * (np.gradient(log[U]) > 0) + ringing * np.sin(41 * log[TIME])
+    rule = {"kind": "limit", "quantity": "branch_difference", "cycle": "each", "upper": 0.05}
+    assert only(judged(rule, {"cycles": 3}, log, device=SLIDER)).status == status

@@ -6,9 +6,9 @@ from dataclasses import replace
 from labkit.conformity.checks.checker import Checker
 from labkit.conformity.checks.measured import design_value
 from labkit.conformity.prescribed.criteria import AgainstDesign
+from labkit.conformity.prescribed.cycle_values import reading_of, sliding_peaks
 from labkit.conformity.prescribed.design import UnknownError
 from labkit.conformity.prescribed.limits import Limits
-from labkit.conformity.prescribed.quantities import reading_of, sliding_peaks
 from labkit.conformity.recorded.loops import of_breakaway
 from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import Check

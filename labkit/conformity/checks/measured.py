@@ -8,9 +8,10 @@ from statistics import fmean
 
 from labkit.analysis.results import Cycle
 from labkit.conformity.prescribed.conditions import Condition
+from labkit.conformity.prescribed.cycle_values import CycleSource, damper_path
 from labkit.conformity.prescribed.design import DesignPoint, InvalidError, Motion, UnknownError
 from labkit.conformity.prescribed.programme import Programme
-from labkit.conformity.prescribed.quantities import QUANTITIES, CycleSource, damper_path, reading_of
+from labkit.conformity.prescribed.quantities import QUANTITIES
 from labkit.conformity.recorded.trajectories import of_orbit
 from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import Origin
@@ -56,15 +57,12 @@ def read_measured(programme: Programme, match: Match, name: str, number: int | N
             programme.protocol.area,
             programme.protocol.k2_line,
         )
-        value = quantity.read(source) if quantity.read else getattr(cycle, name)
+        value, bound = quantity.reader(source) if quantity.reader else source.field(name)
         roles = quantity.roles
         load = cycle.axial_load or conditions["axial_load"]
         motion = Motion(cycle.amplitude, load, cycle.peak_velocity, cycle.travel)
         if name == "ed":
             motion = replace(motion, viscous_path=_viscous_path(source))
-        followed = quantity.follows or name
-        size = getattr(cycle, followed, None)
-        bound = cycle.bound(followed) * abs(value / size) if value and size else 0.0
         if match.level.entry_ramp_cycles and cycle.number == 1:
             note = f"{match.level.entry_ramp_cycles} ramp cycles came before cycle 1"
     else:
@@ -91,7 +89,7 @@ def _viscous_path(source: CycleSource) -> float | None:
     """None where the sheet or the log cannot give it; the design energy then says what is lacking."""
     with suppress(UnknownError):
         if measurand := damper_path(source.design):
-            return reading_of(source.evidence, measurand).values.get(str(source.cycle.index))
+            return source.reading(measurand)[0]
     return None
 
 

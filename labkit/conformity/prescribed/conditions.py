@@ -29,7 +29,7 @@ AMOUNT_KEYS = ("value", "of", "strain", "nearest_strain", "stress")
 
 _LEAST_LOAD_SCALE = 0.1
 """A load's tolerance is taken on at least this share of N_Sd: one of about zero could not be held exactly."""
-_SENSOR, _SENSOR_DEGREES = 0.02, 1.0
+_SENSOR, _SENSOR_DEGREES = 0.02, 2.0
 """All that "at least" and "at most" yield, for the sensor's error: a share, and for a temperature, degrees."""
 _MINUTE, _DAY = 60, 86400
 

@@ -63,9 +63,9 @@ class Programme:
         measurands = [each.measurand for each in served if each.measurand]
         cyclic = [each for each in served if each.step.method == "cycles"]
         for name, places in self._reads():
-            if (measurand := QUANTITIES[name].measurand) and any(each in cyclic for each in self.at(*places)):
+            for need in QUANTITIES[name].needs if any(each in cyclic for each in self.at(*places)) else ():
                 with suppress(UnknownError):
-                    measurands += filter(None, [measurand(self.design)])
+                    measurands += filter(None, [need(self.design) if callable(need) else need])
         return list(dict.fromkeys(measurands))
 
     def _reads(self) -> Iterator[tuple[str, tuple[str, ...]]]:

@@ -101,7 +101,10 @@ def gather_evidence(
     stated = declared or Declared()
     readings = tuple(take_reading(measurand, measured, measurement) for measurand in dict.fromkeys(measurands))
     pressed = measurement is None and _is_pressed(measured, readings)
-    loss = vertical_collapse(measured) if pressed else strength_loss(measured, device)
+    if measurement:
+        loss = measurement.strength_loss
+    else:
+        loss = vertical_collapse(measured) if pressed else strength_loss(measured, device)
     carried = float(vertical_load(measured, "a collapse")[: loss.sample + 1].max()) if loss and pressed else None
     return Evidence(
         edition=EDITION,

@@ -26,17 +26,6 @@ def forces_at(measurement: Measurement, displacement: float) -> Values:
     return {str(cycle.index): static.force_at(measurement, cycle, displacement) for cycle in reaching}
 
 
-def unloading_slopes(measurement: Measurement, travel: float) -> Values:
-    """The least-squares slope over `travel` back from each cycle's first peak."""
-    channels, slopes = measurement.log.channels, Values()
-    for cycle in _complete(measurement):
-        u, f = (channels[role][cycle.start : cycle.stop] for role in ("displacement", "force"))
-        first, last = sorted((int(u.argmax()), int(u.argmin())))
-        near = first + np.flatnonzero(np.abs(u[first : last + 1] - u[first]) <= travel)
-        slopes[str(cycle.index)] = float(np.polyfit(u[near], f[near], 1)[0]) if len(np.unique(u[near])) > 2 else None
-    return slopes
-
-
 def damper_paths(measurement: Measurement, alpha: float) -> Values:
     """∮|v|^α |du| of each cycle, which times C is the energy that the design law dissipates on that path."""
     channels, paths = measurement.log.channels, Values()

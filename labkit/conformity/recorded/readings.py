@@ -11,7 +11,7 @@ from pydantic import AliasChoices, Field
 from labkit.analysis.results import Measurement
 from labkit.analysis.static import readings as static
 from labkit.analysis.static.pace import Loads
-from labkit.conformity.recorded import loops
+from labkit.conformity.recorded import loops, slopes
 from labkit.conformity.recorded.curves import curve_changes
 from labkit.conformity.recorded.loops import Values
 from labkit.conformity.recorded.trajectories import orbit, stroke
@@ -128,7 +128,9 @@ def _creep(log: Log) -> Values:
 
 _CYCLE_READERS: dict[str, Callable[..., Values]] = {
     "force-at": loops.forces_at,
-    "unloading": loops.unloading_slopes,
+    "unloading": slopes.unloading_slopes,
+    "first-loading": slopes.first_loading,
+    "branch-bounds": slopes.branch_bounds,
     "damper-path": loops.damper_paths,
     "sliding-peaks": loops.sliding_peaks,
     "curve": curve_changes,

@@ -48,13 +48,21 @@ def stroke(log: Log) -> dict[str, float | None]:
         # Of a sine at the declared frequency, which is faster than a triangle.
         velocity = log.frequency and np.pi * log.frequency * float(np.ptp(smooth(log.channels["displacement"])))
     lengths = [length for _, length in cuts]
-    force = np.abs(legs[int(np.argmax(lengths))]["force"])
+    longest = int(np.argmax(lengths))
     return {
         "peak_force": max(float(np.abs(leg["force"]).max()) for leg in legs),
-        "peak_force_bound": _STILL_TO_GAIN * max(float(force[-1] - force[: -(len(force) // 4) or None].max()), 0.0),
+        "peak_force_bound": _STILL_TO_GAIN * _last_gain(log, cuts[longest][0], np.abs(legs[longest]["force"])),
         "velocity": velocity,
         "amplitude": max(lengths),
     }
+
+
+def _last_gain(log: Log, edges: Ints, force: Floats) -> float:
+    """What `force` gained in the last quarter of a leg, beyond what a rise in speed explains."""
+    clock = log.channels["time"][edges] if "time" in log.channels else edges
+    seconds, quarter = np.maximum(np.diff(clock), 1e-100), max(len(force) // 4, 1)
+    explained = force[:-quarter] * np.maximum(seconds[:-quarter] / seconds[-1], 1.0)
+    return max(float(force[-1] - explained.max()), 0.0)
 
 
 def _leg_edges(displacement: Floats) -> list[tuple[Ints, float]]:

@@ -1,0 +1,91 @@
+"""Slopes of a cycle's branches, and how far the scatter of the samples leaves them open."""
+
+import numpy as np
+
+from labkit.analysis.results import Cycle, Measurement
+from labkit.analysis.signal import Signal, median
+from labkit.conformity.recorded.loops import Values
+from labkit.logs import Floats
+
+_COVERAGE = 3
+"""A bound is so many standard errors."""
+FIRST_LOADING = 1 / 20
+"""The share of the amplitude at which the fit of NTC 2018 §11.9.5 reads the first loading."""
+_UNSTRESSED = 0.2
+"""A device that starts with more than this share of the force at that point has been loaded before."""
+_SLIDING = 0.9
+"""A slider's branch is taken within this share of the amplitude, clear of its elastic unloading."""
+_MOST_POINTS = 48
+"""A denser branch is averaged down to about so many points, so that ringing and hum count as the scatter they are."""
+_SHAPE = 4
+"""The degree of the polynomial that follows a branch's own shape, such as friction's change with speed."""
+
+
+def of_bound(index: int) -> str:
+    """The key of the bound on the value for the cycle with this index."""
+    return f"{index}.bound"
+
+
+def unloading_slopes(measurement: Measurement, travel: float) -> Values:
+    """By index, the least-squares slope over `travel` back from each cycle's first peak, and its bound."""
+    channels, slopes = measurement.log.channels, Values()
+    noises = [Signal(channels[role]).noise for role in ("displacement", "force")]
+    for cycle in (cycle for cycle in measurement.cycles if cycle.complete):
+        u, f = (channels[role][cycle.start : cycle.stop] for role in ("displacement", "force"))
+        first, last = sorted((int(u.argmax()), int(u.argmin())))
+        near = first + np.flatnonzero(np.abs(u[first : last + 1] - u[first]) <= travel)
+        if len(np.unique(u[near])) > 2:
+            slope = slopes[str(cycle.index)] = float(np.polyfit(u[near], f[near], 1)[0])
+            error = np.hypot(slope * noises[0], noises[1]) / np.linalg.norm(u[near] - u[near].mean())
+            slopes[of_bound(cycle.index)] = _COVERAGE * float(error)
+    return slopes
+
+
+def first_loading(measurement: Measurement) -> Values:
+    """By level, the secant of the log's very first movement, out to a twentieth of the level's amplitude.
+
+    There is none if the log starts under force or turns back before that point, or if the samples pass it in two steps.
+    """
+    u, f = (measurement.log.channels[role] for role in ("displacement", "force"))
+    secants = Values()
+    for level in measurement.levels:
+        point = FIRST_LOADING * level.amplitude
+        rest = slice(max(int((np.abs(u - u[0]) > point / 4).argmax()) // 2, 1))
+        origin, unloaded = median(u[rest]), median(f[rest])
+        past = int((np.abs(u - origin) >= point).argmax())
+        way = np.sign(u[past] - origin)
+        out, force = way * (u[: past + 1] - origin), way * (f[: past + 1] - unloaded)
+        near = out > point / 3
+        if near.sum() < 3 or out.min() < -point / 4 or (np.maximum.accumulate(out) - out).max() > point / 2:
+            continue
+        secant = float(np.polyval(np.polyfit(out[near], force[near], 1 + int(near.sum() > 5)), point)) / point
+        if abs(unloaded) < _UNSTRESSED * secant * point:
+            secants[str(level.level)] = secant
+    return secants
+
+
+def branch_bounds(measurement: Measurement) -> Values:
+    """By index, the bound on the slope of one sliding branch [kN/mm], from its scatter about a smooth curve."""
+    return {str(each.index): _branch_bound(measurement, each) for each in measurement.cycles if each.complete}
+
+
+def _branch_bound(measurement: Measurement, cycle: Cycle) -> float | None:
+    channels = {role: values[cycle.start : cycle.stop] for role, values in measurement.log.channels.items()}
+    u, force = (channels["displacement"] - cycle.centre) / (cycle.amplitude or np.inf), channels["force"]
+    if "axial_load" in channels and cycle.axial_load and channels["axial_load"].min() > 0:
+        force = force * cycle.axial_load / channels["axial_load"]
+    first, last = sorted((int(u.argmax()), int(u.argmin())))
+    rows = first + np.flatnonzero(np.abs(u[first:last]) < _SLIDING)
+    width = len(rows) // _MOST_POINTS + 1
+    degree = min(_SHAPE, len(rows) - 3)
+    if degree < 1 or not cycle.amplitude:
+        return None
+    x, y = (_means(values[rows], width) for values in (u, force))
+    scatter, arm = y - np.polyval(np.polyfit(x, y, degree), x), x - x.mean()
+    # Scatter at the ends of a branch tilts it most, and that is where a rig rings.
+    error = np.linalg.norm(arm * scatter) / (arm @ arm) * np.sqrt(len(x) / (len(x) - degree - 1))
+    return _COVERAGE * float(error) / cycle.amplitude
+
+
+def _means(values: Floats, width: int) -> Floats:
+    return np.asarray(values[: len(values) // width * width].reshape(-1, width).mean(axis=1))
