@@ -24,9 +24,9 @@ _WORD_BYTES = bytes(range(0x40, 0x100))
 # weight decides where two languages fit the same bytes: þ and ý are far more often Turkish ş and ı than Icelandic.
 _ALPHABETS: dict[str, dict[str, float]] = {
     WESTERN: {
-        "(?<=.)[àèìòù]|[àèìòù]$|[éäöüßø]": 1.0,  # Italian and German, with the diameter's sign
-        "(?<=.)[âçêëîïôûùœè]|[àéçêîôœø]": 1.0,  # French
-        "[áâãàçéêíñóôúüø]|õ(?=e)": 1.0,  # Spanish and Portuguese
+        "[àèìòù]$|[éäöüß]|^ø$": 1.0,  # Italian and German, with the diameter's sign
+        "[àâçéëîïôù]|è(?=[^aeiou]+(?:e|$))|ê(?=[tmnlvqc][ehruaéîi]|ts?$)|û(?=.)|œ(?=[ui])|^ø$": 1.0,  # French
+        "[áâãàçéíóôúü]|ê(?=[nsmx]|$)|ñ(?=[aeiouáéíó])|õ(?=e)|^ø$": 1.0,  # Spanish and Portuguese
         "[åäöæøéü]": 1.0,  # Nordic
         "[áðéíóúýþæö]": 0.8,  # Icelandic
     },
@@ -55,7 +55,7 @@ _FREQUENT_HANGUL = frozenset(
     "업에여역연열영오온와요용우운원월위유율으은을음응의이인일입있자작장재저적전점정제조종주중지직진질짜차채체초최축출측치"
     "침코크클키타탄터테토트특파판퍼편평포폭표품프플피하학한할함합항해행험형호화확환회횟횡후힘"
 )
-_SIGNS = frozenset("°º²³µ±×÷·§©®™€£–—‘’“”„«»…№˚½¼\xa0")
+_SIGNS = frozenset("°ºª²³µ±×÷·§©®™€£–—‘’“”„«»…№˚½¼\xa0")
 _WIDE_SIGNS = re.compile("[\u3000-\u3015°±×μ℃㎜㎝㎏\uff01-\uff5e]")
 _FOREIGN_WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f](?:[A-Za-z]|[^\x00-\x7f])*")
 _PLAUSIBLE = 0.5
@@ -176,7 +176,8 @@ def _asian_letter(letter: str, page: str, run: int) -> float:
         return 1.0
     if "ｦ" <= letter <= "ﾟ":  # Half-width kana take one byte, and so match much else.
         return 0.55 if run > 2 else 0.0
+    # Korean bytes are all everyday Chinese too, so Korean wins only where a third of its syllables are frequent ones.
     code, (first, last) = letter.encode(page, errors="ignore"), _EVERYDAY[page]
     if len(code) != 2 or not first <= code <= last or (page in ("gb18030", "cp949") and code[1] < 0xA1):
         return 0.0
-    return (1.0 if letter in _FREQUENT_HANGUL else 0.3) if page == "cp949" else 0.85
+    return (1.0 if letter in _FREQUENT_HANGUL else 0.77) if page == "cp949" else 0.85

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from nptdms import ChannelObject, TdmsWriter
 
-from labkit.errors import MappingError, ReadError
+from labkit.errors import MappingError, ReadError, UnitError
 from tests.readers.saved import (
     AMPLITUDE,
     DISPLACEMENT,
@@ -116,6 +116,22 @@ def test_channels_of_another_hour_are_not_paired(step):
     check(read(tdms(STROKE, FORCES, waveform("Vertical load", load, 3600.0, step))), warnings=["unused-channel"])
     with pytest.raises(ReadError, match=r"never meet|sampled with the other"):
         read(tdms(STROKE, waveform("Force", force, 3600.0, step)))
+
+
+@pytest.mark.parametrize(("start", "affects"), [(1.0, ()), (4.0, ("displacement", "force"))])
+def test_time_that_only_one_of_the_pair_covers_is_not_lost_in_silence(start, affects):
+    (warning,) = read(tdms(STROKE, waveform("Force", force, start))).warnings
+    assert (warning.code, warning.affects) == ("missing-values", affects)
+    assert f"only {6 - start:g} s of {6 + start:g} s" in warning.message
+
+
+def test_a_slow_load_is_not_taken_for_the_force():
+    slow = waveform("Load", load, 0.0, 0.1)
+    check(read(tdms(STROKE, FORCES, slow)), warnings=["unused-channel"])
+    with pytest.raises(UnitError, match="which ton"):
+        read(tdms(STROKE, waveform("Force", force, unit_string="ton"), slow))
+    with pytest.raises(MappingError, match="may be the vertical load"):
+        read(tdms(STROKE, waveform("ai1", force), slow))
 
 
 def test_a_run_does_not_borrow_from_another():

@@ -6,7 +6,7 @@ from scipy.io import loadmat
 
 from labkit.analysis.measure import measure
 from labkit.lab.files.inspecting import inspect
-from labkit.lab.files.reading import load_log
+from labkit.lab.files.reading import ReadOptions, load_log
 from labkit.readers.detection import read_contents
 from tests.readers.damage import corrupt, inspected
 
@@ -24,6 +24,8 @@ FILES = [
     ("zwick-style/*.csv", "zwick", 18_876, "s mm N % mm", "time displacement force - -"),
     ("steel-connection/SPC1.csv", "delimited", 33_028, "kN mm", "force displacement"),
     ("steel-connection/ufp*", "delimited", 308, "- -", "- -"),
+    ("masonry-walls/FD_C6*", "delimited", 12_568, "mm kN %", "displacement force -"),
+    ("masonry-walls/FD_WS*", "delimited", 623, "mm kN %", "displacement force -"),
     ("rubber-bearing/*.mat", "matlab", 26_372, "- -", "- -"),
     ("friction-damper/2Hz*", "json", 3585, "- - - - - -", None),
     ("friction-damper/0.5Hz*", "json", 14_337, "- - - - - -", None),
@@ -54,6 +56,14 @@ def test_mts_blocks_with_other_columns_stay_apart(shared_data):
 def test_catman_scales_its_short_samples(shared_data):
     (table,) = read_contents(next(shared_data.glob("catman-binary/2byte*")).read_bytes()).tables
     assert table.channels[0].values == pytest.approx(np.arange(100) / 300, abs=2e-5)
+
+
+def test_the_mr_dampers_vectors_are_read_beside_its_matrices(shared_data):
+    options = ReadOptions({"displacement": "dist:mm", "force": "forc:N", "time": "Tout:s"})
+    for path in shared_data.glob("mr-damper/*.mat"):
+        log = load_log(path, options)
+        assert not log.warnings
+        assert log.channels["force"] == pytest.approx(loadmat(path)["forc"].ravel() / 1000)
 
 
 def test_matlab_agrees_with_scipy(shared_data):

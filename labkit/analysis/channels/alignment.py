@@ -14,6 +14,7 @@ _SAME_INSTANT = 0.01
 """As a share of the sampling interval: the rounding of written times."""
 _STRAY_SHARE = 0.01
 _SLOWER = 1.01
+_NEARLY_ALL = 0.9
 _GAP = 3.5
 """No line is drawn across a step of this many intervals."""
 
@@ -58,7 +59,10 @@ def aligned(raw: Log, clocks: Mapping[Role, Floats | None], leader: Role) -> tup
             warnings.append(Notice("unused-channel", f"The log is read without {role}: {problem}", (role,)))
             del channels[role], mapping[role]
             continue
-        channels[role], rows = _resampled(values, time, clock, role), covered if vital else rows
+        if vital:
+            warnings += _uncovered(raw, (leader, role), clock[rows], time)
+            rows = covered
+        channels[role] = _resampled(values, time, clock, role)
         start, step = time[0] - clock[np.isfinite(clock)][0], _interval(time)
         note = f"{role}, sampled every {1e3 * step:.6g} ms from {1e3 * start:.6g} ms, read at the instants of {leader}"
         notes.append(Correction("aligned", note))
@@ -72,6 +76,20 @@ def aligned(raw: Log, clocks: Mapping[Role, Floats | None], leader: Role) -> tup
         corrections=(*raw.corrections, *notes),
     )
     return log, rows
+
+
+def _uncovered(raw: Log, pair: tuple[Role, Role], one: Floats, other: Floats) -> list[Notice]:
+    """A warning if the test's pair share clearly less than all of their time."""
+    shared, whole = min(one[-1], other[-1]) - max(one[0], other[0]), max(one[-1], other[-1]) - min(one[0], other[0])
+    if shared >= _NEARLY_ALL * whole:
+        return []
+    names = " and ".join(f'"{raw.mapping[role].name}"' for role in pair)
+    message = (
+        f"Columns {names} were sampled together for only {shared:.4g} s of {whole:.4g} s. "
+        "The rest is left out. Check their start times and rates."
+    )
+    # With so little in common, the stated times are as likely to be wrong as right.
+    return [Notice("missing-values", message, pair if shared < whole / 2 else ())]
 
 
 def _pair(roles: Mapping[Role, object]) -> list[Role]:

@@ -11,7 +11,7 @@ from labkit.readers.contents import Channel, Contents, Table
 from labkit.readers.roles.candidates import Candidates, find_candidates
 from labkit.readers.roles.catalogue import Catalogue
 from labkit.readers.roles.companions import companions, sole_companions
-from labkit.readers.roles.held_loads import is_held_load
+from labkit.readers.roles.held_loads import check_not_held
 from labkit.readers.roles.leftovers import left_out, why_not_found, why_unfilled
 from labkit.units import find_unit, get_unit
 
@@ -43,6 +43,11 @@ class Assignment:
     def borrowed(self) -> int:
         """How many of those come from its companions."""
         return sum(channel not in self.table.channels for channel in self.test)
+
+    def has_own(self, roles: Sequence[Role]) -> bool:
+        """Whether the table itself has a channel, or at least a candidate, for each of `roles`."""
+        found = {role: channels[0] for role, channels in (*self.candidates.items(), *self.chosen.items())}
+        return all(found.get(role) in self.table.channels for role in roles)
 
     def blockers(self, require: Sequence[Role]) -> list[LabkitError]:
         """Why the table cannot serve. With no role required, it must still hold a force or a displacement."""
@@ -84,6 +89,10 @@ def assign(
         raise refusals[0]
     outcomes = [outcome for outcome in outcomes if outcome.table.rows >= _FEW_ROWS] or outcomes
     fitting = [outcome for outcome in outcomes if not outcome.blockers(require)]
+    # A table with a whole test of its own, though in doubt, is not passed over for one that borrows part of it.
+    whole = [outcome for outcome in outcomes if outcome.has_own(require or _PAIRS[0])]
+    if whole and all(outcome.borrowed for outcome in fitting) and all(each.blockers(require) for each in whole):
+        outcomes, fitting = whole, []
     if not fitting:
         return max(outcomes, key=lambda outcome: (len(outcome.chosen | outcome.candidates), -outcome.borrowed))
     fitting = _distinct_tests(fitting)
@@ -147,33 +156,21 @@ def _assign_by_name(catalogue: Catalogue, outcome: Assignment, vertical: bool) -
             continue
         try:
             settled = _settle(catalogue, role, channels, None)
-            if role == "force" and not vertical:
-                _check_not_held(outcome, channels[0], free)
+            if role == "force" and not vertical and "displacement" in outcome.chosen:
+                check_not_held(channels[0], outcome.chosen["displacement"][0], [*free, *guests])
         except (ReadError, UnitError) as error:
             outcome.problems[role] = error
         else:
             outcome.chosen[role] = settled
             outcome.warnings += _assumed(catalogue, role, channels[0])
     clocks = [table.clock for table in (outcome.table, *lenders) if table.rows == outcome.table.rows]
-    if (
-        "time" not in outcome.chosen
-        and (clock := next((each for each in clocks if each is not None), None)) is not None
-    ):
+    clock = next((each for each in clocks if each is not None), None)
+    if "time" not in outcome.chosen and clock is not None:
         outcome.chosen["time"] = Channel("sampling interval", "s", clock, clock=clock), "s"
         outcome.problems.pop("time", None)
     for role in ROLES:
         if role not in outcome.chosen and role not in outcome.problems:
             outcome.problems[role] = why_unfilled(catalogue, outcome.table, role)
-
-
-def _check_not_held(outcome: Assignment, force: Channel, free: list[Channel]) -> None:
-    if "displacement" in outcome.chosen:
-        displacement = outcome.chosen["displacement"][0]
-        if is_held_load(force, displacement, [each for each in free if each not in (force, displacement)]):
-            raise MappingError(
-                f'column "{force.name}" stays near one value while the displacement goes to and fro, so it may be '
-                "the vertical load and not the force. Name one with --map force=COLUMN:UNIT, by name or number."
-            )
 
 
 def _complete_vertical_pair(outcome: Assignment) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from labkit.errors import MappingError
 from labkit.logs import Floats
 from labkit.readers.channels.headings import measures
 from labkit.readers.channels.vocabulary import meaning
@@ -14,22 +15,29 @@ _STEADY = 0.6
 """A held load varies by less than this share of itself, even where it follows a building's overturning."""
 
 
-def is_held_load(force: Channel, displacement: Channel, others: Sequence[Channel]) -> bool:
-    """Whether `force` stays near one value while `displacement` goes to and fro, and its name leaves room for doubt.
+def check_not_held(force: Channel, displacement: Channel, others: Sequence[Channel]) -> None:
+    """Refuse a `force` that behaves as a held load, where its name or one of the `others` leaves room for doubt."""
+    rivals = [each for each in others if each not in (force, displacement)]
+    if _is_in_doubt(force, displacement, rivals) and _is_held(_thinned(force.values), _thinned(displacement.values)):
+        raise MappingError(
+            f'column "{force.name}" stays near one value while the displacement goes to and fro, so it may be '
+            "the vertical load and not the force. Name one with --map force=COLUMN:UNIT, by name or number."
+        )
 
-    A plain "Load" is doubted only beside one of the `others` that could be the force.
-    """
+
+def _is_in_doubt(force: Channel, displacement: Channel, others: Sequence[Channel]) -> bool:
+    """A plain "Load" is doubted only beside another column that could be the force."""
     named = meaning(force.name)
     if named.direction == "horizontal":
         return False
-    rivals = [each for each in others if "force" in measures(each.unit) or not measures(each.unit)]
-    unlike = named.direction == "axial" and meaning(displacement.name).direction != "axial"
-    rivals = [each for each in rivals if meaning(each.name).dimension in (None, "force")]
-    if named.dimension and not named.symbol and not unlike and not any(swings(each.values) for each in rivals):
-        return False
-    if len(force.values) != len(displacement.values):
-        return False
-    stroke, load = _thinned(displacement.values), _thinned(force.values)
+    if not named.dimension or named.symbol or (named.direction and not meaning(displacement.name).direction):
+        return True
+    rivals = (each for each in others if "force" in measures(each.unit) or not measures(each.unit))
+    return any(meaning(each.name).dimension in (None, "force") and swings(each.values) for each in rivals)
+
+
+def _is_held(load: Floats, stroke: Floats) -> bool:
+    """Whether `load` stays near one value while `stroke` goes to and fro."""
     known = np.isfinite(stroke) & np.isfinite(load)
     stroke, load = stroke[known], load[known]
     if not known.any():
@@ -44,7 +52,7 @@ def is_held_load(force: Channel, displacement: Channel, others: Sequence[Channel
 
 
 def _thinned(values: Floats) -> Floats:
-    return values[:: len(values) // _SAMPLES + 1]
+    return values[np.arange(_SAMPLES) * len(values) // _SAMPLES]
 
 
 def swings(values: Floats) -> bool:

@@ -51,7 +51,7 @@ def left_out(
         if role in chosen or role in candidates:
             continue
         reason = _out_of_reach(catalogue, table, role)
-        if not reason and role == "axial_load" and (unnamed := _possible_loads(table, chosen)):
+        if not reason and role == "axial_load" and (unnamed := _possible_loads(catalogue, table, chosen)):
             reason = (
                 f'column "{unnamed[0].name}" is a force whose name does not tell which. '
                 f"If it is the vertical load, choose it with --map axial_load={catalogue.handle(unnamed[0])}."
@@ -60,14 +60,19 @@ def left_out(
             yield Notice("unused-channel", f"The log is read without {role}: {reason}")
 
 
-def _possible_loads(table: Table, chosen: Mapping[Role, tuple[Channel, str]]) -> list[Channel]:
+def _possible_loads(catalogue: Catalogue, table: Table, chosen: Mapping[Role, tuple[Channel, str]]) -> list[Channel]:
     """The unused forces without a direction that keep to one side of zero, where the test's own does not."""
     used = [channel for channel, _ in chosen.values()]
-    forces = (each for each in table.channels if each not in used and "force" in measures(each.unit))
+    forces = (each for each in catalogue.owners if each not in used and "force" in measures(each.unit))
     found = [each for each in forces if meaning(each.name).measured and not meaning(each.name).direction]
     if not found or "force" not in chosen or not swings(chosen["force"][0].values):
         return []
+    found = [each for each in found if each in table.channels or _is_beside(table, catalogue.owners[each])]
     return [each for each in found if (np.abs(each.values) > 0).any() and not swings(each.values)]
+
+
+def _is_beside(table: Table, other: Table) -> bool:
+    return other.joinable and not is_another_test(table, other)
 
 
 def _out_of_reach(catalogue: Catalogue, table: Table, role: Role) -> str | None:
