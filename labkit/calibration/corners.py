@@ -1,9 +1,13 @@
-"""Where a motion's velocity jumps: at a triangle's peaks, and at the ends of a dwell."""
+"""Where a motion's velocity jumps: at a triangle's peaks, and at the ends of a dwell.
+
+Calibration does without scipy.signal, which takes longer to import than most fits take.
+"""
 
 import bisect
 
 import numpy as np
-from scipy.signal import find_peaks, oaconvolve
+from scipy import fft
+from scipy.ndimage import maximum_filter1d
 
 from labkit.analysis.signal import Signal
 from labkit.logs import Floats
@@ -24,14 +28,16 @@ def find_corners(signal: Signal, cycle_samples: Floats) -> list[int]:
     u = signal.values
     widest = np.maximum(2 ** np.round(np.log2(cycle_samples / 14)), 4).astype(int)
     found: list[int] = []
+    size = fft.next_fast_len(len(u), real=True)
+    spectrum = fft.rfft(u - u.mean(), size)
     for half in sorted({max(wide // narrowing, 4) for wide in np.unique(widest).tolist() for narrowing in (1, 2, 4)}):
         if 2 * half >= len(u):
             break
         kernel, narrower = _kernel(half), _kernel(half // 2)
-        jump = np.pad(np.abs(oaconvolve(u, kernel, mode="valid")), half)
+        jump = np.pad(np.abs(fft.irfft(spectrum * fft.rfft(kernel, size), size)[2 * half : len(u)]), half)
         noise = signal.white_noise(half // 3)
         doubt = 3 * signal.noise * np.linalg.norm(narrower)
-        for at in find_peaks(jump, height=max(6 * noise * np.linalg.norm(kernel), 1e-9), distance=half)[0].tolist():
+        for at in _peaks(jump, max(6 * noise * float(np.linalg.norm(kernel)), 1e-9), half - 1):
             reach, place = 7 * int(widest[at]), bisect.bisect(found, at)
             least = _LEAST_JUMP * widest[at] / half * np.ptp(u[max(at - reach, 0) : at + reach]) / reach
             alone = all(abs(at - other) > half for other in found[max(place - 1, 0) : place + 1])
@@ -48,7 +54,14 @@ def sparse_corners(time: Floats, u: Floats) -> list[int]:
     bend = np.pad(np.abs(np.diff(slopes)), 1)
     around = np.maximum(np.roll(bend, 2), np.roll(bend, -2))
     least = np.maximum(_STANDS_OUT * around, _LEAST_JUMP * np.abs(slopes).mean())
-    return [at for at in find_peaks(bend, height=least, distance=2)[0].tolist() if 2 <= at <= len(u) - 2]
+    return [at for at in _peaks(bend, least, 1) if 2 <= at <= len(u) - 2]
+
+
+def _peaks(values: Floats, least: Floats | float, reach: int) -> list[int]:
+    """Where `values` exceed `least`, and are the first to be the greatest within `reach` samples."""
+    tops = np.flatnonzero((values > least) & (values == maximum_filter1d(values, 2 * reach + 1)))
+    peaks: list[int] = tops[np.diff(tops, prepend=-reach - 1) > reach].tolist()
+    return peaks
 
 
 def _kernel(half: int) -> Floats:

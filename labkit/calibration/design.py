@@ -26,7 +26,7 @@ from labkit.devices import Device
 from labkit.errors import CalibrationError
 from labkit.logs import Floats
 from labkit.models.base import Model
-from labkit.models.history import MM2_PER_M2, make_history
+from labkit.models.history import MM2_PER_M2, Planar, make_history
 from labkit.models.scragging import ScraggingRubber
 from labkit.models.sliders import FP2, Slider
 from labkit.models.yielding import Yielding
@@ -162,19 +162,21 @@ def _linear_use(run: Run, loop: Loop) -> LinearUse | None:
 
 
 def _bilinear_match(model: Yielding, run: Run, loop: Loop) -> BilinearMatch:
-    u, modelled, measured = run.history.displacement, model.force(run.history), loop.cycle.k2 or 0
+    modelled = model.force(run.history)
     force, ed = run.cycle_errors(modelled)[run.loops.index(loop)]
     # A slope so slight that noise alone would move it by 10% is not judged.
     least = max(0.01 * abs(loop.cycle.ke or 0), 10 * Signal(run.force.real).noise / (loop.amplitude / 2))
-    k2 = _end_slope(u, modelled, loop) / measured - 1 if measured > least and not run.history.in_plan else None
+    slope, measured = (_end_slope(run, loop, each) for each in (modelled, run.force))
+    k2 = slope / measured - 1 if measured > least else None
     within = all(abs(error) <= _BILINEAR_ERROR for error in (force, k2, ed) if error is not None)
     return BilinearMatch(within=within, force_error=force, k2_error=k2, ed_error=ed)
 
 
-def _end_slope(u: Floats, force: Floats, loop: Loop) -> float:
-    """The post-elastic slope as a cycle's is measured: the chord from half the amplitude to each tip."""
-    slopes = []
+def _end_slope(run: Run, loop: Loop, force: Planar) -> float:
+    """The post-elastic slope: the mean of the lines that best fit each branch from half the amplitude to its tip."""
+    u, slopes = run.history.displacement.real, []
     for side, tip in zip((1, -1), loop.tips, strict=True):
         half = np.flatnonzero(side * (u[tip] - u[:tip]) >= loop.amplitude / 2).max(initial=0)
-        slopes.append((force[tip] - force[half]) / (u[tip] - u[half]))
+        along = u[half : tip + 1] - u[half : tip + 1].mean()
+        slopes.append(along @ force[half : tip + 1].real / (along @ along) if along.any() else 0.0)
     return float(np.mean(slopes))

@@ -101,16 +101,16 @@ def estimate(plan: FitPlan, fit: LoopFit | Objective, request: Request) -> Estim
     solution = solve(objective, start, free, request.progress)
     ruled_out: list[str] = []
     needed: list[str] = []
-    ceiling = (1 + plan.dearest) * (solution.cost + _NOTHING)
+    least = solution.cost
     while objective.groupings and (name := _loosest(plan, objective, solution, axes, ruled_out + needed)):
         rest = {other: axes[other] for other in solution.free if other != name}
         trial = solve(objective, solution.model.changed({name: plan.fallbacks[name].value}), rest, request.progress)
         if contradicts(objective, trial, solution):
             ruled_out.append(name)
-        elif trial.cost > ceiling:
+        elif trial.cost > (1 + plan.dearest) * (least + _NOTHING):
             needed.append(name)
         else:
-            solution = trial
+            solution, least = trial, min(least, trial.cost)
     _refuse_failure(plan, objective, solution, axes)
 
     model = solution.model

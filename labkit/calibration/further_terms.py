@@ -7,7 +7,7 @@ from itertools import combinations
 from operator import itemgetter
 
 from labkit.calibration.estimation import Estimate, FitPlan, Request, estimate
-from labkit.calibration.levels import ratio_apart, references
+from labkit.calibration.levels import largest_displacement, ratio_apart, references
 from labkit.calibration.objectives import LoopFit, leaves_only_noise
 from labkit.calibration.runs import Run
 from labkit.calibration.solver import axes_of, solve
@@ -19,22 +19,22 @@ _EARNED = 0.85
 """A term must bring the mean square misfit below this share of what it is without."""
 _DECISIVE = 0.25
 """The same for a rate term that rests on the shape of the loop alone, and which must also leave only noise."""
-_SPEEDS_APART = 0.4
-"""The `ratio_apart` of two speeds, about 1.5, at which cycles of one amplitude can show an effect of rate."""
+_PACES_APART = 0.25
+"""The `ratio_apart`, about 1.3, from which two cycles differ in speed or in frequency."""
 _RATE_SHARE = 0.05
 """A rate term starts out as this share of the peak force."""
-_PRESTRAIN_SHARE = 0.6
-"""A prestrain starts out as this share of the largest strain."""
+_PRESTRAIN_SHARES = (0.5, 1.1)
+"""A prestrain starts out within the runs' largest strain, and beyond it."""
 _FEW_A_CYCLE = 32
 
 
 def with_further_terms(plan: FitPlan, fit: LoopFit, request: Request, other_starts: Sequence[Model] = ()) -> Estimate:
     """Fit by `plan`, from the start that does best in a rough fit, with each further term that earns its place."""
     runs, given = fit.runs, dict(request.fixed)
-    terms = {name: value for name, value in _terms(plan, runs).items() if name not in given}
+    terms = {name: values for name, values in _terms(plan, runs).items() if name not in given}
     if not terms and not other_starts:
         return estimate(plan, fit, request)
-    objective = LoopFit([run.thinned(len(run.force), _FEW_A_CYCLE) for run in runs]).objective()
+    objective = replace(fit, runs=[run.thinned(len(run.force), _FEW_A_CYCLE) for run in runs]).objective()
 
     def rough(start: Model) -> tuple[float, Model]:
         axes = {name: axis for name, axis in axes_of(start).items() if name not in given}
@@ -43,10 +43,10 @@ def with_further_terms(plan: FitPlan, fit: LoopFit, request: Request, other_star
     starts = [plan.start, *other_starts]
     cost, plain = min(map(rough, starts), key=itemgetter(0))
     best = plain
-    for name, value in terms.items():
+    for name, values in terms.items():
         if leaves_only_noise(cost, runs):
             break
-        tried = [start.changed({name: value}) for start in starts]
+        tried = [start.changed({name: value}) for start in starts for value in values]
         lower, start = min(map(rough, tried), key=itemgetter(0))
         if lower < _EARNED * cost and (
             name != "c" or _speeds_differ(runs) or (lower < _DECISIVE * cost and leaves_only_noise(lower, runs))
@@ -58,23 +58,23 @@ def with_further_terms(plan: FitPlan, fit: LoopFit, request: Request, other_star
     return estimate(replace(plan, start=plain), fit, request)
 
 
-def _terms(plan: FitPlan, runs: Sequence[Run]) -> dict[str, float]:
-    """The terms that these runs could show, each with a value to start from."""
+def _terms(plan: FitPlan, runs: Sequence[Run]) -> dict[str, list[float]]:
+    """The terms that these runs could show, each with values to start from."""
     starts, cycles = {}, [loop.cycle for run in runs for loop in run.loops]
     speed = max(cycle.peak_velocity or 0 for cycle in cycles)
     if speed and all(run.history.velocity is not None for run in runs):
-        starts["c"] = _RATE_SHARE * max(run.peak_force for run in runs) / speed
+        starts["c"] = [_RATE_SHARE * max(run.peak_force for run in runs) / speed]
     if isinstance(plan.start, ScraggingRubber):
-        largest = max(cycle.amplitude or 0 for cycle in cycles) / plan.start.rubber_thickness
-        starts["prestrain"] = _PRESTRAIN_SHARE * largest
+        largest = largest_displacement(runs) / plan.start.rubber_thickness
+        starts["prestrain"] = [share * largest for share in _PRESTRAIN_SHARES]
     return starts
 
 
 def _speeds_differ(runs: Sequence[Run]) -> bool:
-    """Whether rate can be told from amplitude: an earthquake's speed follows no rule, and a programme must vary it."""
+    """Whether rate can be told from amplitude, which it cannot in a sweep at one frequency or at one speed."""
     cycles = [loop.cycle for _, loop in references(runs)]
     return any(
-        ratio_apart(one.amplitude, other.amplitude) + _SPEEDS_APART
-        < ratio_apart(one.peak_velocity, other.peak_velocity)
+        min(ratio_apart(one.frequency, other.frequency), ratio_apart(one.peak_velocity, other.peak_velocity))
+        > _PACES_APART
         for one, other in combinations(cycles, 2)
     )

@@ -41,6 +41,11 @@ def strain_length(runs: Sequence[Run], device: Device) -> float:
     return device.geometry.rubber_thickness or device.design.displacement or float(f"{largest:.3g}")
 
 
+def largest_displacement(runs: Sequence[Run]) -> float:
+    """The farthest that any run goes from rest [mm]."""
+    return max(float(np.abs(run.history.displacement).max()) for run in runs)
+
+
 def ratio_apart(one: float | None, other: float | None) -> float:
     """|ln(one/other)|; 0 where either is not known."""
     return abs(math.log(one / other)) if one and other and one > 0 and other > 0 else 0.0

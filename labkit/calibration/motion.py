@@ -12,7 +12,6 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline, make_lsq_spline
-from scipy.signal import find_peaks
 
 from labkit.analysis.signal import Signal
 from labkit.calibration.corners import find_corners, sparse_corners
@@ -156,13 +155,26 @@ def _candidates(time: Floats, u: Floats, phase: Floats) -> Iterator[BSpline[np.f
 
 
 def _quintic(time: Floats, u: Floats, knots: Floats) -> BSpline[np.float64]:
-    return make_lsq_spline(time, u, np.concatenate([np.full(6, time[0]), knots, np.full(6, time[-1])]), 5)
+    knots = np.concatenate([np.full(6, time[0]), knots, np.full(6, time[-1])])
+    try:
+        return make_lsq_spline(time, u, knots, 5, method="norm-eq")
+    except np.linalg.LinAlgError:  # Very uneven steps need the slower method.
+        return make_lsq_spline(time, u, knots, 5)
 
 
 def _turning_points(u: Floats, least: float) -> Ints:
     """The first and last sample, and each reversal that goes back by at least `least`."""
-    peaks = [find_peaks(side * u, prominence=least, plateau_size=1)[1]["left_edges"] for side in (1, -1)]
-    return np.unique(np.concatenate([[0, len(u) - 1], *peaks]))
+    moves = np.flatnonzero(np.diff(u))
+    extremes = moves[:-1][np.diff(np.sign(np.diff(u)[moves])) != 0] + 1
+    turns, side = [0], 0.0
+    for at in (*extremes.tolist(), len(u) - 1):
+        change = float(u[at] - u[turns[-1]])
+        if change * side > 0:
+            turns[-1] = at
+        elif change and abs(change) >= least:
+            turns.append(at)
+            side = math.copysign(1, change)
+    return np.unique([*turns, len(u) - 1])
 
 
 def _without_ripples(u: Floats, v: Floats, least: float) -> tuple[Floats, Floats]:

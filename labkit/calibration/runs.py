@@ -7,7 +7,6 @@ from itertools import pairwise
 from statistics import median
 
 import numpy as np
-from scipy.signal import savgol_filter
 
 from labkit.analysis.cycles.orbits import moves_sideways
 from labkit.analysis.results import Cycle, Measurement
@@ -211,10 +210,12 @@ def _load(log: Log, lengths: Floats) -> Floats | None:
     if "axial_load" not in log.channels:
         return None if log.axial_load is None else np.full(log.rows, log.axial_load)
     load = log.channels["axial_load"].copy()
-    window = 2 * int(min(lengths.min() / 60, 50)) + 1
+    half = int(min(lengths.min() / 60, 50))
+    # The middle of the parabola that best fits each window (Savitzky and Golay).
+    weights = np.linalg.pinv(np.vander(np.arange(-half, half + 1), 3))[-1]
     for start, stop in pairwise((0, *log.breaks, log.rows)):
-        if 3 < window <= stop - start:
-            load[start:stop] = savgol_filter(load[start:stop], window, 2)
+        if 1 < half < (stop - start) / 2:
+            load[start:stop] = np.convolve(np.pad(load[start:stop], half, "reflect"), weights, "valid")
     return load
 
 
@@ -230,7 +231,7 @@ def _references(cycles: list[Cycle]) -> set[int]:
 
 
 def _tips(motion: Motion, cycle: Cycle) -> tuple[int, int]:
-    """The last samples at which the motion is surely still arriving at d⁺ and d⁻.
+    """The samples at which F⁺ and F⁻ were read, or the last before them at which the motion is surely arriving.
 
     Friction and a damper's force turn over with the velocity, so at a standstill or a corner no model can be held to
     the measured force. In a sparse log the peak's own sample is the only one near it.
@@ -238,18 +239,17 @@ def _tips(motion: Motion, cycle: Cycle) -> tuple[int, int]:
     u, v = (values.real[cycle.start : cycle.stop] for values in (motion.displacement, motion.velocity))
     doubtful = motion.at_corner[cycle.start : cycle.stop] | (np.abs(v) <= _STANDSTILL * np.abs(v).max())
     tips = []
-    for side in (1, -1):
-        peak = int(np.argmax(side * u))
+    for side, read in ((1, cycle.sample_pos), (-1, cycle.sample_neg)):
+        peak = int(np.argmax(side * u) if read is None else np.clip(read - cycle.start, 0, len(u) - 1))
         arriving = (side * v > 0) & ~doubtful & (side * (u[peak] - u) <= _NEAR_PEAK * np.ptp(u))
         tips.append(cycle.start + int(next(reversed(np.flatnonzero(arriving[: peak + 1])), peak)))
     return tips[0], tips[1]
 
 
 def _moving(measurement: Measurement, v: Planar) -> Flags:
-    moving = np.zeros(len(v), dtype=bool)
-    for cycle in measurement.cycles:
-        speed = np.abs(v[cycle.start : cycle.stop])
-        moving[cycle.start : cycle.stop] = speed > _STANDSTILL * speed.max(initial=0)
+    """Each sample is held against the top speed of the cycle that it lies in or follows."""
+    starts, speed = [0, *(cycle.start for cycle in measurement.cycles[1:])], np.abs(v)
+    moving: Flags = speed > _STANDSTILL * np.repeat(np.maximum.reduceat(speed, starts), np.diff([*starts, len(v)]))
     return moving
 
 

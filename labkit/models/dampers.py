@@ -15,7 +15,8 @@ _SETTLING, _PARTS = 6, 8
 """A stiff spring unloads soon after a corner: how many steps from one are divided, and into how many parts."""
 _STAGE = 1 - math.sqrt(0.5)
 """Of Alexander's two-stage implicit Runge-Kutta rule, which is of second order and stable at any step."""
-_MAX_ITERATIONS, _CONVERGED = 60, 1e-6
+_MAX_ITERATIONS, _CONVERGED = 60, 3e-5
+"""Newton's method squares its error, so a last change of this share leaves about 1e-9."""
 
 
 @dataclass(frozen=True, kw_only=True)

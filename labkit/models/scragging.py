@@ -13,7 +13,7 @@ import numpy as np
 from labkit.logs import Floats
 from labkit.models.base import parameter
 from labkit.models.history import History, Planar
-from labkit.models.hysteresis import slip
+from labkit.models.hysteresis import slip, wen
 from labkit.models.rate import Hysteretic
 from labkit.models.steps import OWN, POSITION, SCRAGGING, STATE_SIZE, compilable, keep, polar, vector
 
@@ -23,16 +23,19 @@ _VIRGIN_TRAVEL = 0.03
 """The strain over which the links that a new largest strain meets give way."""
 _LASTING_SHARE = 0.2
 """What endless travel leaves of the terms that it wears."""
-_STRETCHES = OWN
-_TRAVEL, _LARGEST, _RADIUS, _LAG, _CENTRE, _CENTRE_LAG = (OWN + 2 * _SLIDERS + i for i in (0, 1, 2, 3, 4, 6))
+_Z, _STRETCHES = OWN, OWN + 2
+_TRAVEL, _LARGEST, _RADIUS, _LAG, _CENTRE, _CENTRE_LAG = (_STRETCHES + 2 * _SLIDERS + i for i in (0, 1, 2, 3, 4, 6))
 """The state, in strains. The path so far lies within a circle; damage trails its radius and centre by the lags."""
-_ASYMMETRY = 16
+_ASYMMETRY = 19
 """Its place among the packed parameters, which is left at 0 but for a history in one direction."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ScraggingRubber(Hysteretic):
-    """Five springs and five elasto-plastic sliders in parallel. It starts virgin unless `prestrain` is set."""
+    """Five springs and five elasto-plastic sliders in parallel. It starts virgin unless `prestrain` is set.
+
+    With `qd`, Bouc-Wen's term stands beside them, so that whatever that law describes, this one does too.
+    """
 
     name = "scragging"
     kinds = ("elastomeric", "lead-rubber")
@@ -54,11 +57,18 @@ class ScraggingRubber(Hysteretic):
     h_strain: float = parameter("-", 0, 20, default=1.0)
     asymmetry: float = parameter("-", -0.3, 0.3, default=0.0)
     prestrain: float | None = parameter("-", 0, 10, default=None)
+    qd: float | None = parameter("kN", strength=True, default=None)
+    uy: float | None = parameter("mm", positive=True, default=None)
+    eta: float | None = parameter("-", 0.2, 20, positive=True, default=None)
     rubber_thickness: float
 
     def scragged(self, strain: float) -> Self:
         """The same bearing after three cycles to ±`strain`."""
         return self.changed({"prestrain": strain})
+
+    @property
+    def _yield_displacement(self) -> float:
+        return self.uy or self.gamma_y * self.rubber_thickness
 
     def greatest_stiffness(self, load: float = 0.0, reach: float = 0.0) -> float:
         """With every slider stuck and every spring whole."""
@@ -66,7 +76,7 @@ class ScraggingRubber(Hysteretic):
         sliders = sum(self.q * (self.q_ratio / _SLIDER_SPACING) ** i for i in range(_SLIDERS)) / self.gamma_y
         hardening = self.k_hard * strain**2 * (3 + strain / self.gamma_hard)
         springs = self.k_stable + self.k_soft + self.k_filler + self.k_virgin * (1 + strain / _VIRGIN_TRAVEL)
-        return springs + hardening + sliders / self.rubber_thickness
+        return springs + hardening + sliders / self.rubber_thickness + (self.qd or 0) / self._yield_displacement
 
     def initial_state(self) -> Floats:
         """At rest, after the cycles to `prestrain` if it has one."""
@@ -83,21 +93,23 @@ class ScraggingRubber(Hysteretic):
         cycles = np.array([1.0, 0, -1, 0] * 3) * (self.prestrain or 0) * self.rubber_thickness
         state = np.zeros(STATE_SIZE)
         self._follow(self.packed(), state, History(np.append(cycles, path)))
-        state[_STRETCHES:_TRAVEL] = 0
+        state[_Z:_TRAVEL] = 0
         return state
 
     def _values(self) -> tuple[float, ...]:
         springs = self.k_stable, self.k_soft, self.k_filler, self.k_hard, self.k_virgin
         strains = self.gamma_soft, self.gamma_filler, self.gamma_hard
         sliders = self.q, self.q_ratio, self.gamma_y, self.h_peak, self.h_strain
-        return self.rubber_thickness, self.travel_ref, *springs, *strains, *sliders, self.c or 0.0
+        further = self.c or 0.0, self.qd or 0.0, self._yield_displacement, self.eta or 2.0
+        return self.rubber_thickness, self.travel_ref, *springs, *strains, *sliders, *further
 
 
 @compilable
 def scragging_step(p: Floats, state: Floats, du: complex, v: complex) -> complex:
     """Damage first; then the springs and the sliders, as it leaves them."""
     te, travel_ref = p[0], p[1]
-    q, q_ratio, gamma_y, h_peak, h_strain, c, asymmetry = p[10], p[11], p[12], p[13], p[14], p[15], p[_ASYMMETRY]
+    q, q_ratio, gamma_y, h_peak, h_strain = p[10], p[11], p[12], p[13], p[14]
+    c, qd, uy, eta, asymmetry = p[15], p[16], p[17], p[18], p[_ASYMMETRY]
     strain, change = vector(state, POSITION) * (1 / te), du * (1 / te)
     size, side = polar(strain)
     _damage(state, strain, polar(change)[0])
@@ -110,6 +122,8 @@ def scragging_step(p: Floats, state: Floats, du: complex, v: complex) -> complex
         force += stiffness * keep(state, place, slip(vector(state, place), change, slip_strain))
         slip_strain *= _SLIDER_SPACING
         stiffness *= q_ratio / _SLIDER_SPACING
+    if qd:
+        force += qd * keep(state, _Z, wen(vector(state, _Z), du * (1 / uy), eta))
     return force
 
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from labkit.logs import Floats
 
-PACKED_SIZE, STATE_SIZE = 20, 20
+PACKED_SIZE, STATE_SIZE = 22, 22
 """The lengths of every law's parameters and state, so that the devices of a structure make one table."""
 POSITION = 0
 """Where every state holds the displacement, which is already that at the step's end when a law is called."""

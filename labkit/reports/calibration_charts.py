@@ -21,21 +21,27 @@ _BLUE, _RED = PALETTE[:2]
 def calibration_charts(calibration: Calibration, runs: Sequence[Run] = ()) -> list[Chart]:
     """Loops, each cycle's errors, and the curves that suit the device."""
     model = calibration.build()
-    charts = [*(loop_chart(model, run) for run in runs[:_MOST_LOOP_CHARTS]), error_chart(calibration)]
+    charts = [chart for run in runs[:_MOST_LOOP_CHARTS] for chart in loop_charts(model, run)]
+    charts.append(error_chart(calibration))
     if isinstance(model, FP1 | FP2):
         return charts + friction_charts(calibration, model, runs)
     return charts if calibration.device.kind == "viscous" else charts + strain_charts(calibration)
 
 
-def loop_chart(model: Model, run: Run) -> Chart:
-    """The measured force and the model's, against displacement."""
-    u, measured, force = run.history.displacement, run.force, model.force(run.history)
-    kept = decimate([u, measured, force], _LOOP_POINTS)
-    series = [
-        Series(u[kept], measured[kept], "Measured", colour=GREY, width=1.2),
-        Series(u[kept], force[kept], "Model", colour=_RED, width=0.7),
-    ]
-    return Chart(f"{PurePath(run.file).name}: {model.name}", "Displacement [mm]", "Force [kN]", series)
+def loop_charts(model: Model, run: Run) -> list[Chart]:
+    """The measured force and the model's, against displacement; in x and in y if the run has two directions."""
+    channels = run.history.displacement, run.force, model.force(run.history)
+    charts = []
+    for axis, part in (("x", np.real), ("y", np.imag)) if run.history.in_plan else (("", np.real),):
+        u, measured, force = map(part, channels)
+        kept = decimate([u, measured, force], _LOOP_POINTS)
+        series = [
+            Series(u[kept], measured[kept], "Measured", colour=GREY, width=1.2),
+            Series(u[kept], force[kept], "Model", colour=_RED, width=0.7),
+        ]
+        title = f"{PurePath(run.file).name}: {model.name}{axis and f' ({axis})'}"
+        charts.append(Chart(title, "Displacement [mm]", "Force [kN]", series))
+    return charts
 
 
 def error_chart(calibration: Calibration) -> Chart:
@@ -102,6 +108,8 @@ def friction_charts(calibration: Calibration, model: FP1 | FP2, runs: Sequence[R
 def _at_centre(run: Run, loop: Loop) -> tuple[float, dict[str, float]] | None:
     """μ and its conditions as the stroke between the peaks leaves the rest position, where no static term acts."""
     history, stroke = run.history, np.arange(min(loop.tips), max(loop.tips))
+    if history.in_plan:
+        return None
     past = history.displacement[stroke] * np.sign(loop.tips[0] - loop.tips[1])
     near = stroke[(past > loop.amplitude / 50) & (past < loop.amplitude / 4)]
     if history.load is None or not near.size or history.load[near].min() <= 0:

@@ -55,6 +55,17 @@ def plastic_steps(u, limit):
     return np.array(states)
 
 
+def circle_steps(u, limit, parts=8):
+    """The same for a path x + iy, by radial return in `parts` of each step."""
+    stretch, states = 0j, [0j]
+    for du in (np.diff(u) / parts).tolist():
+        for _ in range(parts):
+            stretch += du
+            stretch /= max(abs(stretch) / limit, 1)
+        states.append(stretch)
+    return np.array(states)
+
+
 def am1_force(p, u, v, load):
     d, shim, te, ti = GEOMETRY.values()
     area = np.pi * d**2 / 4

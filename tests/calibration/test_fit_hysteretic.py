@@ -126,3 +126,25 @@ def test_a_slope_lost_in_noise_is_not_judged():
     match = calibrate("bilinear", runs, STEEL).design.bilinear_match
     assert match.within
     assert match.k2_error is None
+
+
+SWEEP = np.concatenate([sim.wave(amplitude, 1, samples=100)[1][:-1] for amplitude in (20, 75, 150, 225)])
+RUBBER_LAW = {"k_stable": 0.35, "k_soft": 1.3, "k_filler": 7, "k_hard": 0.2, "k_virgin": 0.2, "q": 6}
+
+
+@pytest.mark.parametrize(("before", "found_as", "status"), [(0.7, 0.7, "fitted"), (2, 1.5, "assumed")])
+def test_a_bearing_that_was_strained_before_the_test_does_not_start_virgin(before, found_as, status):
+    force = build_model("scragging", RUBBER_LAW, RUBBER).scragged(before).predict(SWEEP)
+    found = calibrate("scragging", sim.measured(RUBBER, [(None, SWEEP, force, None)]), RUBBER)
+    prestrain = found.parameters["prestrain"]
+    assert (prestrain.value, prestrain.status) == (pytest.approx(found_as, rel=0.03), status)
+    assert found.fit.rms_over_peak < 0.006
+    assert "not-virgin" in sim.codes(found)
+    assert found.design.effective.ke_virgin is None
+
+
+def test_scragging_describes_whatever_bouc_wen_does():
+    runs = sim.measured(RUBBER, [(None, SWEEP, 1.1 * SWEEP + 90 * sim.wen_steps(SWEEP, 9, 1), None)])
+    rich, plain = (calibrate(name, runs, RUBBER) for name in ("scragging", "bouc-wen"))
+    assert rich.fit.rms_over_peak < 1.02 * plain.fit.rms_over_peak
+    assert [values(rich)[name] for name in ("qd", "uy", "eta")] == pytest.approx([90, 9, 1], rel=0.1)
