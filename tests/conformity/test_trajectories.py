@@ -54,6 +54,13 @@ def test_a_clover_leaf_under_coulomb_friction(rows, rest):
     assert {name: found[name] for name in expected} == pytest.approx(expected, rel=0.02)
 
 
+def test_one_full_orbit_does_not_lend_its_reach_to_two_short_ones():
+    angle = np.linspace(0, 6 * np.pi, 1200)
+    path = np.where(angle < 2 * np.pi, 200, 170) * np.sin(2 * angle) * np.exp(1j * angle)
+    channels = {"displacement": path.real, "displacement_y": path.imag, "force": path.real, "force_y": path.imag}
+    assert orbit(log(1200, time=angle, **channels))["amplitude"] == pytest.approx(180, rel=0.01)
+
+
 def test_a_line_in_any_direction_is_no_clover_leaf():
     angle = np.linspace(0, 12 * np.pi, 1200)
     for share in (0.01, 1.0):

@@ -44,6 +44,9 @@ def excessive_breakaway(checker: Checker, rule: AgainstDesign, match: Match) -> 
 def _breakaway(checker: Checker, match: Match) -> float | None:
     if match.reading:
         return match.reading.values.get(of_breakaway(1))
-    if 1 in match.cycles and (measurand := sliding_peaks(checker.programme.design)):
-        return reading_of(match.run.evidence, measurand).values.get(of_breakaway(match.cycles[1].index))
-    return None
+    if not (measurand := sliding_peaks(checker.programme.design)):
+        return None
+    # The slider may break away in a ramp cycle that leads into the level.
+    first = {1, *(cycle.index for number, cycle in match.cycles.items() if number == 1)}
+    values = reading_of(match.run.evidence, measurand).values
+    return max((values[key] for key in map(of_breakaway, first) if key in values), default=None)

@@ -259,7 +259,10 @@ def resolve_windows(
             found[setting.fallback] += [_window(condition, setting, target, design, tolerances) for target in targets]
     if lacking and not found[False] and not found[True]:
         raise lacking[0]
-    return tuple(dict.fromkeys(found[False] or found[True]))
+    windows = tuple(dict.fromkeys(found[False] or found[True]))
+    if windows and all(window.upper is None for window in windows):
+        return (min(windows, key=lambda window: window.lower or 0.0),)
+    return windows
 
 
 def _window(condition: Condition, setting: Setting, target: float, design: DesignPoint, lab: Tolerances) -> Window:

@@ -88,7 +88,9 @@ def _planned_run(coverage: Coverage, requirement: Requirement) -> PlannedRun:
     step, windows, due = requirement.step, requirement.windows, coverage.due(requirement)
     sheet = coverage.programme.protocol.test[step.test]
     sine_frequency = None
-    if step.method == "cycles" and "amplitude" in windows and "velocity" in windows:
+    if step.method == "cycles" and all(
+        each in windows and windows[each][0].upper for each in ("amplitude", "velocity")
+    ):
         sine_frequency = windows["velocity"][0].target / (2 * math.pi * windows["amplitude"][0].target)
     rejected = [record.nearest.reason for record in due if record.nearest]
     return PlannedRun(

@@ -29,11 +29,18 @@ class Requirement:
     """What the device sheet lacks, without which no run can be shown to be this step."""
 
     def __str__(self) -> str:
+        return self._text(self.windows)
+
+    def prescribed(self) -> str:
+        """In words, without the conditions that the lab adds where the protocol sets none."""
+        return self._text(condition for condition in self.windows if condition in self.step.settings)
+
+    def _text(self, conditions: Iterable[Condition]) -> str:
         step = self.step
         parts = [f"{step.cycles} cycle{'s' * (step.cycles > 1)}"] if step.method in ("cycles", "orbit") else []
         if step.method == "compression" and self.measurand:
             parts.append("Kv between {:.0f} and {:.0f} kN".format(*self.measurand.parameters))
-        parts += map(choices_text, self.windows.values())
+        parts += (choices_text(self.windows[condition]) for condition in conditions)
         return ", ".join(parts)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labkit.analysis.cycles.reversals import find_turns
-from labkit.analysis.signal import Signal, smooth
+from labkit.analysis.signal import Signal, runs, smooth
 from labkit.conformity.recorded.loops import BREAKAWAY_REACH, of_breakaway
 from labkit.errors import MeasurementError
 from labkit.logs import Floats, Ints, Log, Role
@@ -78,7 +78,7 @@ def _leg_edges(displacement: Floats) -> list[tuple[Ints, float]]:
 
 
 def orbit(log: Log, friction_reach: float | None = None, radius: float = np.inf) -> dict[str, float | None]:
-    """A clover leaf's reach, speed and number of orbits, and the energy, path and friction of its mean orbit.
+    """A clover leaf's mean reach, speed and number of orbits, and the energy, path and friction of a mean orbit.
 
     Each orbit's own energy, friction and peak force are named as by `of_orbit`. `friction_reach` is a curved slider's
     design μ·R [mm]. Its friction acts along the path and its restoring force towards the centre, so on this path they
@@ -96,6 +96,7 @@ def orbit(log: Log, friction_reach: float | None = None, radius: float = np.inf)
     if leaves < _LEAVES or across < along / 2:
         raise MeasurementError(f"{log.file}: the motion is not a clover leaf of four leaves in two directions")
     orbits = leaves / _LEAVES
+    tips = [reach[start:stop].max() for start, stop in runs(reach > _LEAF_BASE * reach.max()) if far[start:stop].any()]
     position, force = x + 1j * y, means["force"] + 1j * means["force_y"]
     steps = np.abs(np.diff(position))
     path = np.r_[0, np.cumsum(steps)]
@@ -116,7 +117,7 @@ def orbit(log: Log, friction_reach: float | None = None, radius: float = np.inf)
 
     found = per_orbit(0, float(path[-1])) | {
         "cycles": leaves // _LEAVES,
-        "amplitude": float(reach.max()),
+        "amplitude": float(np.mean(tips)),
         "velocity": _peak_speed(steps, np.diff(means["time"])),
         "axial_load": load,
         "travel": travel,

@@ -86,8 +86,11 @@ def _methods(protocol: Protocol, supply: Supply, verdict: Verdict) -> tuple[Meth
     methods = []
     for test, sheet in protocol.test.items():
         due = [each for each in programme.at(test) if each.required or (test, each.step.name) in judged]
-        if due or (test, None) in judged:
-            steps = tuple(Step(name=each.step.name, label=_label(each, due), conditions=str(each)) for each in due)
+        unobserved = sheet.method == "observation" and (test, None) not in judged
+        if (due or (test, None) in judged) and not unobserved:
+            steps = tuple(
+                Step(name=each.step.name, label=_label(each, due), conditions=each.prescribed()) for each in due
+            )
             methods.append(
                 Method(test=test, title=sheet.title, clause=sheet.clause, conditioning=sheet.conditioning, steps=steps)
             )
