@@ -188,16 +188,25 @@ class Part:
 
     @cached_property
     def _slopes(self):
-        """Of F/N on each sliding branch, fitted evenly in time and evenly along the stroke."""
+        """Of F/N on each sliding branch. The rising one is in two pieces: they share one line, or only its slope."""
         step, elastic = steps(self.u), 2.5 * self.specimen.yield_displacement
-        within = self._unstuck & (np.abs(self.u - (self.u.max() + self.u.min()) / 2) <= 0.95 * self.amplitude)
-        branches = [(step > 0) & (self.u > self.u.min() + elastic), (step < 0) & (self.u < self.u.max() - elastic)]
+        x = np.abs(self.u - (self.u.max() + self.u.min()) / 2)
+        within = self._unstuck & (x <= min(0.95 * self.amplitude, self.amplitude - elastic))
+        rising, falling, early = within & (step > 0), within & (step < 0), np.arange(len(x)) <= self.high
+        # Friction that varies with speed tilts the two pieces opposite ways, so they must be of one length.
+        paired = rising & (x >= x[rising & early].min())
 
-        def slope(weight):
-            x = self.u - np.average(self.u, weights=weight)
-            return (weight * x * self.f / self.n).sum() / (weight * x**2).sum()
+        def slope(weight, *pieces):
+            arms = sum(piece * (self.u - np.average(self.u, weights=weight * piece)) for piece in pieces)
+            return (weight * arms * self.f / self.n).sum() / (weight * arms**2).sum()
 
-        return np.array([[slope(weight * (within & branch)) for branch in branches] for weight in (1.0, np.abs(step))])
+        along = np.abs(step)
+        return np.array(
+            [
+                [slope(1.0, rising), slope(1.0, falling)],
+                [slope(along, paired & early, paired & ~early), slope(along, falling)],
+            ]
+        )
 
     @property
     def restoring(self):

@@ -14,6 +14,8 @@ SLOWEST_LOGGER = 2.0
 MOST_SAMPLES = 500
 SLOWEST_TO_RING = 0.2
 """[Hz]. A slower test does not excite the load train."""
+SLOWEST_TO_HUM = 10.0
+"""[Hz]. A slower logger integrates each reading over whole cycles of the mains."""
 WIDEST_RANGE = 4
 """Where a log's levels differ by more than this factor, its sensors are chosen for the least of them."""
 
@@ -104,9 +106,11 @@ class Run:
             rig = replace(rig, uneven=0.3 * rig.uneven, dwell=0.5 * rig.dwell)
         amplitudes = [level.amplitude for level in self.levels] or [1]
         finer = min(1, WIDEST_RANGE * min(amplitudes) / max(amplitudes))
+        samples = max(rig.samples, min(SLOWEST_LOGGER * period, MOST_SAMPLES))
         return replace(
             rig,
-            samples=max(rig.samples, min(SLOWEST_LOGGER * period, MOST_SAMPLES)),
+            samples=samples,
+            hum=rig.hum * (samples / period >= SLOWEST_TO_HUM),
             ringing=rig.ringing * (period <= 1 / SLOWEST_TO_RING),
             **{name: finer * getattr(rig, name) for name in ("backlash", "displacement_noise", "quantum")},
         )
