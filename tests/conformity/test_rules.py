@@ -170,14 +170,23 @@ def test_a_doubt_is_weighed_against_the_margin(ke, bound):
         assert is_translated(check.reason)
 
 
-@pytest.mark.parametrize(("bound", "status"), [(0.02, "pass"), (0.03, "invalid")])
+@pytest.mark.parametrize(("bound", "status"), [(0.049, "pass"), (0.051, "invalid")])
 @pytest.mark.parametrize(
     "rule",
     [{"kind": "stability", "against": 2, "tolerance": 0.1}, {"kind": "spread", "first": 2, "last": 3, "lower": 0.9}],
 )
-def test_a_comparison_adds_the_bounds_of_both_readings(rule, bound, status):
+def test_a_comparison_of_two_cycles_takes_the_greater_bound(rule, bound, status):
     under = protocol({"test": "a", "quantity": "ke"} | rule)
     assert only(verdict(under, run("a", level([1.0, 1.0, 0.95], ke_bound=bound)))).status == status
+
+
+@pytest.mark.parametrize(("bound", "status"), [(0.035, "pass"), (0.036, "invalid")])
+def test_a_comparison_of_two_logs_takes_the_root_sum_of_squares(bound, status):
+    under = protocol(
+        {"kind": "change", "test": "a", "baseline": "b", "quantity": "ke", "tolerance": 0.1}, {"a": {}, "b": {}}
+    )
+    runs = (run(test, level(ke, ke_bound=bound)) for test, ke in (("a", 0.95), ("b", 1.0)))
+    assert only(verdict(under, *runs)).status == status
 
 
 def triangle(law, amplitude, speed, cycles):

@@ -153,7 +153,10 @@ def against(measured: Measured, other: Measured) -> Measured:
     if measured.uncertainty is not None and other.uncertainty is not None:
         both = math.hypot(measured.uncertainty, other.uncertainty)
     # Limits that are shares of `other` move with it, and lie about where `measured` does when it matters.
-    bound = measured.bound + other.bound * (max(abs(measured.value / other.value), 1.0) if other.value else 1.0)
+    others = other.bound * (max(abs(measured.value / other.value), 1.0) if other.value else 1.0)
+    # Two cycles of one level are sampled alike and err the same way. Two logs err independently.
+    one_level = len({(origin.run, origin.level) for origin in measured.origins + other.origins}) == 1
+    bound = max(measured.bound, others) if one_level else math.hypot(measured.bound, others)
     origins, note = measured.origins + other.origins, measured.note or other.note
     return replace(measured, origins=origins, uncertainty=both, note=note, bound=bound)
 

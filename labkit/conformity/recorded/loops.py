@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -22,8 +23,12 @@ _PATH_STEPS = 96
 
 def forces_at(measurement: Measurement, displacement: float) -> Values:
     """The force at `displacement` in each cycle that reaches it."""
-    reaching = [cycle for cycle in _complete(measurement) if (cycle.amplitude or 0) > displacement]
-    return {str(cycle.index): static.force_at(measurement, cycle, displacement) for cycle in reaching}
+    forces = Values()
+    for cycle in _complete(measurement):
+        with suppress(MeasurementError):
+            if (cycle.amplitude or 0) > displacement:
+                forces[str(cycle.index)] = static.force_at(measurement, cycle, displacement)
+    return forces
 
 
 def damper_paths(measurement: Measurement, alpha: float) -> Values:
