@@ -30,6 +30,8 @@ def _ratio(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}"
 
 
+_NOTABLE_BOUND = 0.02
+"""Ke is shown with its bound where the samples leave it open by more than this share."""
 _Column = tuple[str, str, str, Callable[[Any], str]]
 _CYCLE_COLUMNS: tuple[_Column, ...] = (
     ("index", "#", "", _count),
@@ -38,6 +40,7 @@ _CYCLE_COLUMNS: tuple[_Column, ...] = (
     ("amplitude", "d", "mm", significant),
     ("shear_strain", "γ", "%", percent),
     ("ke", "Ke", "kN/mm", significant),
+    ("ke_open", "Ke ±", "%", percent),
     ("ed", "Ed", "J", significant),
     ("xi_e", "ξe", "%", percent),
     ("g_dyn", "G", "MPa", _three),
@@ -64,6 +67,11 @@ _LEVEL_COLUMNS: tuple[_Column, ...] = (
     ("scragging_stable_from", "Stable from", "cycle", _count),
 )
 _STATIC = {
+    "rising_to": ("Rising up to", "mm"),
+    "peak_velocity": ("Peak velocity", "mm/s"),
+    "frequency": ("As fast as a sine of", "Hz"),
+    "axial_load_min": ("Least axial load", "kN"),
+    "axial_load_max": ("Greatest axial load", "kN"),
     "kv": ("Kv", "kN/mm"),
     "load_from": ("From load", "kN"),
     "load_to": ("To load", "kN"),
@@ -103,7 +111,9 @@ def cycle_table(cycles: Sequence[Cycle]) -> TextTable:
     """The cycle table, without the columns that this log cannot fill."""
     records = cycle_records(cycles)
     for record, cycle in zip(records, cycles, strict=True):
-        record["note"] = "incomplete" if not cycle.complete else f"{cycle.ramp} ramp" if cycle.ramp else ""
+        record["note"] = f"{cycle.ramp} ramp" if cycle.ramp else "" if cycle.complete else "incomplete"
+        share = cycle.bound("ke") / cycle.ke if cycle.ke and cycle.xi_e is not None else 0.0
+        record["ke_open"] = share if share > _NOTABLE_BOUND else None
     return _table(_CYCLE_COLUMNS, records)
 
 

@@ -66,6 +66,14 @@ def loops_chart(measurement: Measurement, chosen: int | None = None) -> Chart:
     )
 
 
+def _secants(measurement: Measurement) -> Series:
+    """The secant of each loop that is shown, between the two points that its Ke was read at."""
+    cycles = [cycle for cycle in _shown(measurement.cycles) if cycle.complete]
+    ends = [[(c.displacement_neg, c.force_neg), (c.displacement_pos, c.force_pos), (None, None)] for c in cycles]
+    x, y = np.array(ends, float).reshape(-1, 2).T
+    return Series(x, y, "Secant Ke", "line+markers", INK, 0.5)
+
+
 def _shown(cycles: Sequence[Cycle]) -> list[Cycle]:
     """Every cycle; of a long test, the first three, an even spread, and those that hold the extremes."""
     if len(cycles) <= _MOST_LOOPS:
@@ -154,7 +162,10 @@ def friction_charts(measurements: Sequence[Measurement]) -> list[Chart]:
 
 def overview_charts(measurements: Sequence[Measurement]) -> list[Chart]:
     """What `labkit analyze --plot` draws: everything of one run, or the loops of several; then friction across them."""
-    charts = [replace(loops_chart(each), title=PurePath(each.log.file).name) for each in measurements]
+    charts = []
+    for each in measurements:
+        loops = loops_chart(each)
+        charts.append(replace(loops, title=PurePath(each.log.file).name, series=[*loops.series, _secants(each)]))
     if len(measurements) == 1:
         (only,) = measurements
         charts += [history_charts(only.log)[0], *scragging_charts(only), *strain_charts(only)]

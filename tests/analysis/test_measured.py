@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import labkit
+from tests.analysis.on_the_loop import allowed_secants
 
 RUBBER = {"displacement": "d:cm", "force": "f:tonf"}
 
@@ -63,3 +64,25 @@ def test_stored_cycles_of_a_creeping_specimen(shared_data):
     assert cycles.complete.all()
     assert cycles.machine_cycle.tolist() == list(range(100, 1001, 100))
     assert cycles.frequency.tolist() == pytest.approx([10] * 10, rel=0.1)
+
+
+WALLS = ["C2_Silva2014", "C6_Silva2014", "C7_Silva2014", "PG1_Almeida2012", "S2_Mazzon2010", "SC4_Godio2019"]
+WALLS += ["SC6_Godio2019", "WR2100_Vasconcelos2009", "WS2100_Vasconcelos2009", "test6_Krzan2015"]
+
+
+@pytest.mark.parametrize("wall", WALLS)
+def test_every_stiffness_of_a_wall_is_one_that_its_samples_allow(shared_data, wall):
+    result = labkit.analyze(shared_data / f"masonry-walls/FD_{wall}.csv")
+    u, force = (result.channels[role].to_numpy() for role in ("displacement", "force"))
+    for cycle in result.cycles[result.cycles.complete].itertuples():
+        least, greatest = allowed_secants(u[cycle.start : cycle.stop], force[cycle.start : cycle.stop])
+        assert least - 0.03 * abs(least) <= cycle.ke <= greatest + 0.03 * abs(greatest), cycle.index
+    assert (result.cycles.stop[:-1].to_numpy() <= result.cycles.start[1:].to_numpy()).all()
+    assert "off-the-loop" not in [warning.code for warning in result.warnings]
+
+
+def test_the_walls_known_values(shared_data):
+    sixth, tests = (labkit.analyze(shared_data / f"masonry-walls/FD_{WALLS[i]}.csv") for i in (1, 9))
+    assert sixth.cycles.ke[6] == pytest.approx(169, rel=0.02)
+    # The file holds five cycles at 1.5 mm, and stops within the third at 15 mm.
+    assert tests.levels.cycles.tolist() == [3, 3, 3, 3, 5, 3, 3, 3, 3, 3, 3, 2]

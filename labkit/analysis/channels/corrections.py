@@ -72,7 +72,7 @@ def _clock(log: Log, key: str) -> Floats:
     if log.frequency is None or "displacement" not in log.channels:
         raise MeasurementError(
             f"the rig's {key} cannot be corrected without time. "
-            "Map a time column with --map time=COLUMN:s, or give --frequency."
+            "Map a time column with --map time=COLUMN:UNIT, or give --frequency."
         )
     from labkit.analysis.channels.kinematics import leg_lengths
 

@@ -19,6 +19,10 @@ _TOUCHING = 0.05
 """A peak within this share of the swing from the centre only touches it."""
 _JOG = 1 / 3
 """A lone movement below this share of the level beside it is a jog, and is not listed."""
+_HELD = 0.015
+"""A rig holds a position to this share of its stroke."""
+_LATE_START = 0.1
+"""A log may begin this share of the swing past the centre, and its first cycle still count."""
 _SPARSE_LEG = 8
 """With fewer samples a leg, what looks like noise is the motion itself."""
 
@@ -85,6 +89,9 @@ def _leg_centres(turns: Turns, prevailing: float) -> Floats:
         usual = np.concatenate([np.full(len(run), np.median(run)) for run in np.split(middle[known], changes + 1)])
         nearest = usual[np.rint(np.interp(np.arange(len(swing)), known, np.arange(len(known)))).astype(int)]
         centres = np.where(np.abs(nearest - middle) <= np.where(steady, 0.1, 0.6) * swing, nearest, middle)
+    # A log that ends at its mid-stroke, and began elsewhere, began in motion: it has no rest position.
+    if abs(turns.value[-1] - centres[-2]) < _HELD * swing[-2] < abs(rest - centres[1]) / 2 and steady[[1, -2]].all():
+        return centres
     # How far from rest a leg's middle may lie, as a share of its swing, for rest to be its centre; -1 is never.
     reach = np.where(steady, 1 / 4, 0.6) if prevailing == rest else np.where(steady, 1 / 6, -1)
     return np.where(np.abs(middle - rest) <= reach * swing, rest, centres)
@@ -125,7 +132,8 @@ class _Cutter:
         before, first, second = (direction * (value[i] - centre) for i in (turn - 1, turn, turn + 1))
         tolerance = closing_tolerance(swing / 2, self.index[turn + 1] - self.index[turn], self.noise, self.largest)
         touching = _TOUCHING * swing + (0 if self.in_level[turn] else 3 * self.noise)
-        if first < touching or before > tolerance or self._is_jog(peaks, centre, peaks[-1] + 1):
+        lead_in = before > max(tolerance, _LATE_START * swing * (turn == 1))
+        if first < touching or lead_in or self._is_jog(peaks, centre, peaks[-1] + 1):
             return None
         if len(peaks) == 1 or -second < touching:
             return (

@@ -130,13 +130,15 @@ def _beyond_noise(values: Floats, threshold: float) -> Ints:
             kept = np.delete(kept, np.concatenate([first, first + 1]))
         if len(kept) > 0.9 * before:
             break
-    heights: list[float] = values[kept].tolist()
     stack: list[int] = []
-    for point, height in enumerate(heights):
-        while len(stack) >= 3:
-            a, b, c = (heights[i] for i in stack[-3:])
-            if abs(c - b) >= threshold or abs(c - b) > min(abs(b - a), abs(height - c)):
+    heights: list[float] = []
+    for point, height in enumerate(values[kept].tolist()):
+        while len(heights) >= 3:
+            b, c = heights[-2], heights[-1]
+            own = abs(c - b)
+            if own >= threshold or own > abs(height - c) or own > abs(b - heights[-3]):
                 break
-            del stack[-2:]
+            del stack[-2:], heights[-2:]
         stack.append(point)
+        heights.append(height)
     return kept[stack]

@@ -13,7 +13,7 @@ from labkit.analysis.levels.grouping import Row
 from labkit.analysis.loops.hysteresis import Columns
 from labkit.analysis.loops.landmarks import Landmarks
 from labkit.analysis.signal import whole
-from labkit.logs import Floats, Log
+from labkit.logs import Log
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Loops:
 def cycle_rows(log: Log, loops: Loops) -> list[Row]:
     """One row for each cycle and part-cycle."""
     marks, turn_samples = loops.marks, loops.outline.turns.index.tolist()
-    values = {name: _known(column) for name, column in loops.columns.items()}
+    values = _known(loops.columns)
     noise = marks.noise / marks.amplitude
     values["noise"] = noise.tolist()
     values["scatter"] = np.minimum(12 * noise / np.sqrt(marks.leg_samples), 0.15).tolist()
@@ -66,12 +66,10 @@ def cycle_rows(log: Log, loops: Loops) -> list[Row]:
     return rows
 
 
-def _known(column: Floats) -> list[Any]:
-    """The column's numbers, with None for each that is not known."""
-    values: list[Any] = column.tolist()
-    for cycle in np.flatnonzero(~np.isfinite(column)).tolist():
-        values[cycle] = None
-    return values
+def _known(columns: Columns) -> dict[str, list[Any]]:
+    """The columns' numbers, with None for each that is not known."""
+    table = np.array(list(columns.values()))
+    return dict(zip(columns, np.where(np.isfinite(table), table, np.array(None)).tolist(), strict=True))
 
 
 def is_first_loading(row: Row) -> bool:
