@@ -55,7 +55,7 @@ def measure(log: Log, device: "Device | None" = None) -> Measurement:
         *reading_notices(rows, loops.outline.doublings),
         *polarity.unphysical_loops(intact, spans),
         *review(log, cycles, device),
-        *off_the_loop(log, cycles, loops.marks.noise, loops.marks.force_noise),
+        *off_the_loop(log, cycles, loops.marks.displacement.noise, loops.marks.force.noise),
     )
     log = replace(log, warnings=(*log.warnings, *notices))
     return Measurement(log, cycles, summarise_levels(cycles, rows, loops.marks, device), loss)

@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -44,10 +45,16 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequ
     depth = max(heading.count("\n") for heading in header) + 1
     headings = list(zip(*[(heading + "\n" * depth).split("\n")[:depth] for heading in header], strict=True))
     body = list(rows)
-    widths = [max(map(len, column)) for column in zip(*headings, *body, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*headings, *body, strict=True)]
     for line in (*headings, ["-" * width for width in widths], *body):
-        cells = (cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(line))
+        padded = ((cell, " " * (width - _width(cell))) for cell, width in zip(line, widths, strict=True))
+        cells = (cell + pad if i in left else pad + cell for i, (cell, pad) in enumerate(padded))
         say("  ".join(cells).rstrip())
+
+
+def _width(text: str) -> int:
+    """Columns of a terminal. Chinese, Japanese and Korean characters take two."""
+    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in text)
 
 
 def print_text_table(table: "TextTable") -> None:

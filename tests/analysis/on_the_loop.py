@@ -41,5 +41,7 @@ def assert_sound(measurement, noise=0.0, force_noise=0.0):
         assert force.min() - force_slack <= cycle.force_min <= cycle.force_max <= force.max() + force_slack
         tips = zip((cycle.force_pos, cycle.force_neg), near_forces(u, force, 2 * slack), (u, -u), strict=True)
         for tip, sampled, outward in tips:
-            sampled = np.append(sampled, force[max(outward.argmax() - 1, 0)])
+            sampled = np.append(
+                sampled, force[max((outward >= outward.max() - 1e-3 * np.ptp(u) - slack).argmax() - 1, 0)]
+            )
             assert sampled.min() - force_slack <= tip <= sampled.max() + force_slack

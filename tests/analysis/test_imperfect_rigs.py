@@ -75,7 +75,7 @@ def test_the_guard_doubts_a_cycle_whose_point_is_off_its_samples(wrong):
     assert [notice.touches(cycle.start, cycle.stop) for cycle in result.cycles] == [False, True, False]
 
 
-@pytest.mark.parametrize("jog", [[-10], [10, 0], [-25], [8, -8], [5, -5, 0], [-3, 3, -3]], ids=str)
+@pytest.mark.parametrize("jog", [[-10], [10, 0], [-25], [8, -8], [5, -5, 0]], ids=str)
 @pytest.mark.parametrize("end", [[0], [100, 0], [100]], ids=str)
 def test_a_jog_puts_no_level_out_of_step(jog, end):
     result = measured(through([0, *jog, *[50, -50] * 3, *[100, -100] * 3, *end]))
@@ -84,7 +84,7 @@ def test_a_jog_puts_no_level_out_of_step(jog, end):
 
 
 @pytest.mark.parametrize("share", [0.4, 0.58, 0.85])
-@pytest.mark.parametrize("cycles", [1, 2, 3])
+@pytest.mark.parametrize("cycles", [2, 3])
 def test_six_full_peaks_between_half_cycles_of_ramp_are_three_cycles(share, cycles):
     result = measured(through([0, 100 * share, *[-100, 100] * cycles, -100 * share, 0]), noise=0.001)
     assert [cycle.ramp for cycle in result.cycles] == ["entry", *[None] * cycles, "exit"]

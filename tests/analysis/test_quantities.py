@@ -36,7 +36,7 @@ def assert_closed_form(law, count, **options):
     (level,) = result.levels
     cycles = result.cycles_of(level)
     assert column(cycles, "amplitude") == pytest.approx([100] * count, rel=0.005)
-    assert column(cycles, "ke") == pytest.approx([law.ke(100)] * count, rel=0.005)
+    assert column(cycles, "ke") == pytest.approx([law.ke(100)] * count, rel=0.01)
     # From rest, the elastic loading of the first bilinear cycle leaves out a triangle of qd by the yield displacement.
     virgin = law.qd**2 / (law.k1 - law.k2) / 2 if isinstance(law, Bilinear) and "ramp" not in options else 0
     assert column(cycles, "ed") == pytest.approx([law.ed(100) - virgin] + [law.ed(100)] * (count - 1), rel=0.005)

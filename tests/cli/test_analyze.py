@@ -73,7 +73,7 @@ def test_plot(command, tmp_path, name, mark):
     [
         ("", "empty"),
         ("Displacement [mm],Note [s]\n0,1\n1,2\n2,3\n", "--map force="),
-        ("Displacement [mm],Forza\n0,1\n1,2\n2,3\n", "--map force=Forza:kN"),
+        ("Displacement [mm],Forza\n0,1\n1,2\n2,3\n", "--map force=Forza:UNIT"),
         ("Displacement [mm],Force [kN]\n0,1\n1,2\n2,3\n", "no complete cycle"),
     ],
 )

@@ -7,27 +7,27 @@ from labkit.analysis.signal import Signal, whole
 from labkit.logs import Floats, Ints
 
 _BANDS = 8
-_PROBES_A_LEG = 128
+_PROBES_A_LEG = 192
 _MOST_MEANS_A_LEG, _FEWEST_MEANS_A_LEG = 2500, 25
 
 
 def moving_samples(displacement: Signal, turns: Turns, legs: Ints) -> Floats:
     """Samples that each of `legs` would take at its usual speed. Dwells and stalls do not count.
 
-    The leg is split into bands of equal length, and the median band sets the speed.
+    The leg is split into bands of equal length. The quickest and the three slowest are left out.
     """
     start, length = turns.index[legs], turns.index[legs + 1] - turns.index[legs]
     probes = displacement.at(start[:, None] + length[:, None] * (np.arange(_PROBES_A_LEG) + 0.5) / _PROBES_A_LEG)
     share = (probes - turns.value[legs, None]) / (turns.value[legs + 1] - turns.value[legs])[:, None]
     band = whole(share * _BANDS).clip(0, _BANDS - 1) + _BANDS * np.arange(len(legs))[:, None]
     counts = np.sort(np.bincount(band.ravel(), minlength=_BANDS * len(legs)).reshape(-1, _BANDS))
-    usual = np.maximum(counts[:, _BANDS // 2 - 1] + counts[:, _BANDS // 2], 1) / 2
+    usual = np.maximum(counts[:, 1:5].mean(axis=1), 0.5)
     return np.asarray(np.maximum(length * usual * _BANDS / _PROBES_A_LEG, 1))
 
 
 def peak_width(relative_noise: Floats, leg_samples: Floats) -> Ints:
     """Samples to average at a peak: so many that the noise left is about what they round off the sharpest corner."""
-    balanced = np.cbrt(2 * leg_samples * relative_noise) ** 2
+    balanced = np.cbrt(2.5 * leg_samples * relative_noise) ** 2
     least, most = leg_samples / _MOST_MEANS_A_LEG, leg_samples / _FEWEST_MEANS_A_LEG
     return np.maximum(whole(np.clip(balanced, least, most)), 1)
 

@@ -61,6 +61,7 @@ def find_turns(displacement: Signal) -> Turns | None:
     moved = np.flatnonzero(np.abs(inner.value - rest) >= threshold / 2)
     unsettled = np.flatnonzero(np.abs(inner.value - final) >= threshold / 2)
     inner = inner.only(np.arange(moved[0], unsettled[-1] + 1) if moved.size and unsettled.size else [])
+    inner = inner.only(np.flatnonzero((inner.index > 0) & (inner.index < len(values) - 1)))
     turns = Turns(np.r_[0, inner.index, len(values) - 1], np.r_[rest, inner.value, final])
     return turns.only(_local_extremes(turns.value))
 

@@ -41,23 +41,24 @@ def _alike(rows: list[Row]) -> list[list[Row]]:
 
     Timing must differ both in frequency and in pace: a stall or a change of amplitude alters only the first.
     """
-    # Sparse samples miss some peaks by more than others.
-    series = {"amplitude": np.log([[row["amplitude"] + row["amplitude_bound"] for row in rows]])}
-    series["axial_load"] = _logarithms(rows, "axial_load")[None]
+    series = {name: _logarithms(rows, name)[None] for name in ("amplitude", "axial_load")}
     series["timing"] = np.array([_logarithms(rows, "frequency"), _logarithms(rows, "pace")])
     steps = {name: np.abs(np.diff(values)).min(axis=0) for name, values in series.items()}
     scatter = np.array([row["scatter"] for row in rows])
+    # Sparse samples miss some peaks by more than others.
+    at_most = series | {"amplitude": np.log([[row["amplitude"] + row["amplitude_bound"] for row in rows]])}
     cuts = {0, len(rows)}
     for name in ("axial_load", "timing"):
-        beside = np.pad(steps[name], 1, constant_values=np.inf)
-        clear = steps[name] > np.maximum(_STEP + 2 * scatter[1:], 4 * np.maximum(beside[:-2], beside[2:]))
+        beside = np.concatenate([[np.inf], np.abs(np.diff(series[name][0])), [np.inf]])
+        clear = steps[name] > np.maximum(_STEP + 2 * scatter[1:], 5 * np.maximum(beside[:-2], beside[2:]))
         cuts.update((np.flatnonzero(clear) + 1).tolist())
     pending, runs = list(pairwise(sorted(cuts))), []
     while pending:
         start, stop = pending.pop()
         for name, band in _BANDS.items():
             allowed = 2 * math.atanh(max(band, scatter[start:stop].min()))
-            if stop - start > 1 and np.ptp(series[name][:, start:stop], axis=1).min() > allowed:
+            spread = series[name][:, start:stop].max(axis=1) - at_most[name][:, start:stop].min(axis=1)
+            if spread.min() > allowed:
                 own = steps[name][start : stop - 1]
                 limits = start + 1 + np.flatnonzero(own >= min(own.max(), max(allowed, 0.4)))
                 pending += pairwise([start, *limits.tolist(), stop])

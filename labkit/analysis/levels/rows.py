@@ -56,11 +56,13 @@ def cycle_rows(log: Log, loops: Loops) -> list[Row]:
             row["machine_cycle"] = int(log.machine_cycles[inside])
         if not is_first_loading(row):
             row.pop("mu_breakaway", None)
+        while rows and not rows[-1]["complete"] and rows[-1]["start"] >= row["start"]:
+            rows.pop()  # a part-cycle with no sample of its own
         if rows:
             rows[-1]["stop"] = max(min(rows[-1]["stop"], row["start"]), rows[-1]["start"] + 1)
-            row["start"] = max(row["start"], rows[-1]["stop"])
-        if row["start"] < row["stop"]:
-            rows.append(row)
+        rows.append(row | {"index": len(rows) + 1, "start": max(row["start"], rows[-1]["stop"] if rows else 0)})
+        if rows[-1]["start"] >= row["stop"]:
+            rows.pop()
     if log.breaks and log.machine_cycles is None and "time" in log.channels:
         _count_lost_cycles(rows, log)
     return rows

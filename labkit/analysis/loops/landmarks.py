@@ -17,6 +17,11 @@ _CENTRE_BAND = 0.04
 _POINT_PRECISION = 2e-4
 """A point of the loop is averaged until its noise is this share of the amplitude, or its window is the widest."""
 _WINDOWS_A_LEG = 40
+_COLOURED, _COLOURED_SHARE = 2, 0.005
+"""At a peak, slow wobble passes for noise up to this many times the noise of one sample, or this share of the peak.
+
+Any more is the motion itself, as in an earthquake.
+"""
 
 
 @dataclass(frozen=True)
@@ -97,12 +102,14 @@ def find_landmarks(
     scale = _force_scale(force, index)
     relative_noise = np.maximum(noise / amplitude, force_noise / scale)
     half = samples_to_average(relative_noise, _POINT_PRECISION, leg_samples / _WINDOWS_A_LEG) // 2
-    peak_half, force_half = peak_width(np.array([noise / amplitude, force_noise / scale]), leg_samples) // 2
+    peak_noise = np.minimum(noise, np.maximum(_COLOURED * displacement.noise, _COLOURED_SHARE * amplitude))
+    peak_force_noise = np.minimum(force_noise, np.maximum(_COLOURED * force.noise, _COLOURED_SHARE * scale))
+    peak_half, force_half = peak_width(np.array([peak_noise / amplitude, peak_force_noise / scale]), leg_samples) // 2
 
     nearest = np.rint(np.interp(np.arange(len(turns)), turn[0] + 0.5, np.arange(len(cuts)))).astype(np.int64)
     path = Path(displacement, turns, 2 * peak_half[nearest] + 1, (index[1] - index[0] + 1.0)[nearest])
-    tips = Tips(displacement, path, turn, amplitude, peak_half, noise)
-    peaks = PeakReader(tips, force, force_noise, force_half, half, leg_samples).read(damper=damper)
+    tips = Tips(displacement, path, turn, amplitude, peak_half, peak_noise)
+    peaks = PeakReader(tips, force, peak_force_noise, force_half, half, leg_samples).read(damper=damper)
 
     band = np.clip(4 * noise / np.sqrt(2 * peak_half + 1) / amplitude, _CENTRE_BAND, 0.2)
     ends, passing, bands = _ends(path, turn, band * (value - centre), centre)

@@ -16,10 +16,14 @@ NEAR_PEAK = 0.02
 """F⁺ lies among the forces sampled within this share of the stroke from the peak."""
 _FEW, _NOISY = 2, 0.035
 """Samples are taken at their word, unless more than these are averaged either side or their noise is this share."""
+_FARTHEST = 4
+"""Standard deviations by which the farthest of many samples may overstate a peak."""
 _STILL_FALLING = 2
 """A force that falls over the cap may fall this many times as much again by the peak. Any more is unloading."""
-_STEEP, _UNLOADED = 3.5, 0.75
-"""An unloading this many times stiffer than the secant, or down to this share at once, is hysteretic."""
+_STEEP = 3.5
+"""An unloading this many times stiffer than the secant is that of yielding or sliding."""
+_UNLOADED, _FAT = 0.87, 0.2
+"""So is a fall to this share within one sample, in a loop whose height is this share of its midline's force."""
 _MIRRORED = 0.25
 """A damper's force is at its midline as the rig turns, within this share of the loop's height on the cap."""
 _SHOULDER = depths(0.01, 0.02, 0.04, 0.07, 0.12)
@@ -47,7 +51,7 @@ class Peaks:
 class PeakReader:
     """Reads the force at `tips`. Either side, `half` samples are averaged there, and `body_half` further down."""
 
-    def __init__(self, tips: Tips, force: Signal, noise: float, half: Ints, body_half: Ints, leg: Floats) -> None:
+    def __init__(self, tips: Tips, force: Signal, noise: Floats, half: Ints, body_half: Ints, leg: Floats) -> None:
         self.tips, self.force, self.noise, self.half, self.body_half, self.leg = (
             tips,
             force,
@@ -62,6 +66,9 @@ class PeakReader:
         self.slope = (shallow - deep) / (far - near)
         """Of the loop's midline. Once that is taken out, the hysteretic or viscous force is left."""
         self.midline, self.height = shallow + self.slope * near, np.maximum(out[1] - back[1], 0) / 2
+        self.shoulder = tips.coming(_SHOULDER * tips.amplitude)
+        self.at_speed = tips.arrival - self.shoulder[2] < _SHOULDER[2] * leg
+        """Whether the rig keeps half its speed right up to the peak, as in a triangle."""
 
     def read(self, *, damper: bool | None) -> Peaks:
         """`damper` says whether the device is a viscous damper; None if that is not known."""
@@ -76,17 +83,27 @@ class PeakReader:
         springless = np.abs(midline.mean(axis=0)) < 0.05 * self.height.mean(axis=0)
         taken, either = viscous & (springless if damper is None else damper), viscous & (damper is None)
         doubt = np.where(either, np.abs(arriving - midline), np.where(taken, 0, doubt))
-        read = np.where(taken, midline, arriving)
+        dwells = tips.middle - tips.arrival > self.leg / 100
+        read = np.where(taken, np.where(dwells, at_instants[0], midline), arriving)
 
         farthest, least, greatest = self._sampled()
         early, late = tips.overruns()
-        held = np.clip(read, least, np.maximum(greatest, self._before_turning(early)))
+        turned = early > AT_PEAK * tips.amplitude
+        last_out, at_least, steep = self._last_on_the_way_out()
+        # Where the rig turned before the farthest sample, that is already unloaded; and a damper relaxes as it stops.
+        collapsed = (greatest < _UNLOADED * last_out) & (self.height > _FAT * np.abs(self.midline))
+        adjacent = tips.farthest - tips.reached <= 1
+        counts = (adjacent & ((turned & steep) | (collapsed & (steep | (turned & (damper is not None)))))) | bool(
+            damper
+        )
+        held = np.clip(read, least, np.where(counts, np.maximum(greatest, last_out), greatest))
+        unloaded = np.maximum(np.maximum(read, np.where(turned, at_least, read)) - held, 0)
         return Peaks(
             displacement=tips.sign * np.maximum(tips.peak, farthest - NEAR_PEAK * tips.amplitude),
             force=tips.sign * held,
             missed=np.maximum(early, late),
             doubt=doubt + np.where(taken, np.abs(read - held), 0),
-            unloaded=np.where(taken, 0, np.maximum(read - held, 0)),
+            unloaded=np.where(taken, 0, unloaded),
             fallen=np.where(viscous | bool(damper), 0, self._fallen(read)),
             may_be_damper=either & ~taken & (doubt.sum(axis=0) > 0.02 * np.abs(midline.sum(axis=0))),
         )
@@ -118,10 +135,10 @@ class PeakReader:
         out, back = self._at(np.array([tips.coming(cap), tips.going(cap)]), self.half) + self.slope * cap
         midline = (out + back).mean(axis=0) / 2
         height = out[0] - midline
-        turning = self._at(tips.middle, whole(np.minimum(self.leg / 20, np.maximum(self.leg / 100, 2))))
+        turning = self._at(tips.arrival, whole(np.minimum(self.leg / 20, np.maximum(self.leg / 100, 2))))
         mirrored = np.maximum(np.abs(turning - midline), np.abs(self.midline - midline)) < _MIRRORED * height
         fat = np.abs(midline.mean(axis=0)) < self.height / 2
-        return midline, (mirrored & fat & (height < 0.95 * self.height)).all(axis=0)
+        return midline, (mirrored & fat & ~self.at_speed & (height < 0.95 * self.height)).all(axis=0)
 
     def _sampled(self) -> Floats:
         """The farthest sample at each peak, and the least and the greatest force sampled near it."""
@@ -133,22 +150,21 @@ class PeakReader:
         rows, sign = np.repeat(start - offsets, counts) + np.arange(counts.sum()), np.repeat(tips.sign, counts)
         travel, force = sign * tips.signal.values[rows], sign * self.force.values[rows]
         farthest = np.maximum.reduceat(travel, offsets).reshape(2, -1)
-        # Of very many or very noisy samples, the farthest is no guide to the peak.
+        # Of very many or very noisy samples, the farthest overstates the peak.
         averaged = tips.half > np.where(tips.signal.noise > _NOISY * tips.amplitude, 0, _FEW)
-        farthest = np.where(averaged, np.minimum(farthest, tips.peak), farthest)
+        farthest = np.clip(tips.peak, farthest - averaged * _FARTHEST * tips.signal.noise, farthest)
         force[travel < np.repeat(farthest - near, counts)] = np.nan
         return np.array([farthest, *(each.reduceat(force, offsets).reshape(2, -1) for each in (np.fmin, np.fmax))])
 
-    def _before_turning(self, overrun: Floats) -> Floats:
-        """The force at the last sample on the way out, where the farthest sample is already on the way back.
+    def _last_on_the_way_out(self) -> tuple[Floats, Floats, Flags]:
+        """The force at the last sample before the peak; what that leaves at the peak; whether it then unloads steeply.
 
-        That needs the rig to have turned before it, by `overrun`. A gentle unloading moves Ke little, and is let be.
+        A gentle unloading moves Ke little.
         """
-        tips = self.tips
-        before, farthest, after = self._at(tips.farthest + depths(-1, 0, 1), tips.half)
+        tips, last = self.tips, np.floor(self.tips.reached)
+        earlier, before, after = self._at(np.array([last - 1, last, tips.farthest + 1]), tips.half)
         steep = (before - after) * tips.amplitude > _STEEP * (self.midline + self.height) * tips.steps[2]
-        turned = (overrun > AT_PEAK * tips.amplitude) & (steep | (farthest < _UNLOADED * before))
-        return np.where(turned, before, -np.inf)
+        return before, before - _STILL_FALLING * np.maximum(earlier - before, 0), steep
 
     def _fallen(self, at_peak: Floats) -> Floats:
         """The force lost on the way to the peak that slowing down cannot explain: the force leads, or the device fails.
@@ -156,8 +172,6 @@ class PeakReader:
         A viscous force dies away like an ellipse, give or take half. Friction may die away faster as the rig slows,
         but it does not reverse before the motion does.
         """
-        instants = self.tips.coming(_SHOULDER * self.tips.amplitude)
-        lost = self._at(instants, self.body_half) - at_peak
+        lost = self._at(self.shoulder, self.body_half) - at_peak
         sudden = np.maximum(lost - 1.5 * self.height * np.sqrt(2 * _SHOULDER), 0).max(axis=0)
-        at_speed = self.tips.arrival - instants[2] < _SHOULDER[2] * self.leg
-        return np.where(at_speed | (at_peak < self.midline - self.height / 4), sudden, 0)
+        return np.where(self.at_speed | (at_peak < self.midline - self.height / 4), sudden, 0)

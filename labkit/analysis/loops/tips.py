@@ -15,7 +15,9 @@ from labkit.logs import Floats, Ints
 AT_PEAK = 0.001
 """Within this share of the amplitude, or within the noise, the rig is at the peak: a dwell may creep that much."""
 _CAP, _CAP_NOISES, _DEEPEST_CAP = 0.004, 20, 0.3
-"""The peak is timed on its cap: this share of the amplitude, or 20 times the noise, or one sample's step."""
+"""The peak is timed on its cap: 0.4% of the amplitude, or 20 times the noise up to 10%, or one step up to 30%."""
+_TO_THE_TOP = 0.9375 / 1.125
+"""The mean depth that the middle is taken at, over the depth across which its shift is measured."""
 _CREST = 1.25
 """Even the roundest crest covers the cap's last quarter in under this many times what it took for the rest."""
 
@@ -28,7 +30,7 @@ def depths(*shares: float) -> Floats:
 class Tips:
     """Both peaks of each cycle. `half` samples either side are averaged, and `noise` is that of one sample."""
 
-    def __init__(self, signal: Signal, path: Path, turn: Ints, amplitude: Floats, half: Ints, noise: float) -> None:
+    def __init__(self, signal: Signal, path: Path, turn: Ints, amplitude: Floats, half: Ints, noise: Floats) -> None:
         self.signal, self.amplitude, self.half, self.sign = signal, amplitude, half, path.signs[turn]
         self._path, self._turn, self._top = path, turn, self.sign * path.extreme(turn)
         self.farthest = self.coming(np.zeros(1))
@@ -36,7 +38,8 @@ class Tips:
         self.steps = np.maximum(self._top - self._at(self.farthest + (2 * half + 1) * depths(-2, -1, 1, 2)), 0)
         """The depth of the two means before it, and of the two after."""
         step = np.where(half, 0, self.steps[1:3].max(axis=0))
-        self.cap = np.clip(np.maximum(_CAP_NOISES * noise, step), _CAP * amplitude, _DEEPEST_CAP * amplitude)
+        for_noise = np.clip(_CAP_NOISES * noise, _CAP * amplitude, _DEEPEST_CAP / 3 * amplitude)
+        self.cap = np.clip(step, for_noise, _DEEPEST_CAP * amplitude)
 
         left = noise / np.sqrt(2 * half + 1)
         at_peak = np.minimum(np.maximum(4 * left, AT_PEAK * amplitude), self.cap / 4)
@@ -45,13 +48,16 @@ class Tips:
         self.reached = coming[0]
         """When the motion can no longer be told from the peak. The reversal comes no sooner."""
         middles = (coming[2:] + going[2:]) / 2
-        self.middle = np.clip(middles[:4].mean(axis=0), np.minimum(coming[0], self.farthest - 0.5), going[0] + 0.5)
+        # Where the rig leaves at another speed than it came, the middle shifts with the depth that it is taken at.
+        shift = (middles[3] + middles[4] - middles[0] - middles[1]) / 2
+        jitter = left * (coming[2] - coming[6] + going[6] - going[2]) / (3 * self.cap)
+        middle = middles[:4].mean(axis=0) - _TO_THE_TOP * (shift - np.clip(shift, -2 * jitter, 2 * jitter))
+        self.middle = np.clip(middle, np.minimum(coming[0], self.farthest - 0.5), going[0] + 0.5)
         """Of any dwell, between `arrival` at the peak and `departure` from it."""
         self.arrival = np.minimum(self.middle, coming[1] + _CREST * (coming[1] - coming[4]))
         self.departure = np.maximum(self.middle, going[1] + _CREST * (going[1] - going[4]))
-        shift = np.abs(middles[0] + middles[1] - middles[3] - middles[4]) / 2
-        self.lateness = np.minimum(shift, going[0] - coming[0] + 1)
-        """Samples by which the instant is in doubt: as far as it shifts with the depth that it is taken at."""
+        self.lateness = np.minimum(np.abs(shift), going[0] - coming[0] + 1)
+        """Samples by which the instant is in doubt."""
         # The greatest of many noisy means is too great; the one at the middle was not chosen for its size.
         self.peak = np.where(half, np.clip(self._at(self.middle), self._top - left, self._top + left), self._top)
 
