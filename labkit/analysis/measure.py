@@ -58,7 +58,7 @@ def measure(log: Log, device: "Device | None" = None) -> Measurement:
         *off_the_loop(log, cycles, loops.marks.displacement.noise, loops.marks.force.noise),
     )
     log = replace(log, warnings=(*log.warnings, *notices))
-    return Measurement(log, cycles, summarise_levels(cycles, rows, loops.marks, device), loss)
+    return Measurement(log, cycles, summarise_levels(cycles, rows, log, device), loss)
 
 
 def _measure_loops(log: Log, device: "Device | None") -> Loops:

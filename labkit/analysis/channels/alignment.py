@@ -114,7 +114,7 @@ def _covered(time: Floats, clock: Floats, rows: Ints) -> Ints:
     if len(time) < 2 or (np.diff(time) < 0).any():
         return rows[:0]
     slack = _SAME_INSTANT * _interval(time)
-    return rows[(clock[rows] >= time[0] - slack) & (clock[rows] <= time[-1] + slack)]
+    return np.asarray(rows[(clock[rows] >= time[0] - slack) & (clock[rows] <= time[-1] + slack)])
 
 
 def _resampled(values: Floats, time: Floats, wanted: Floats, role: Role) -> Floats:

@@ -4,8 +4,6 @@ Sound logs have flat tops too: a dwell, a held load, a peak within one count of 
 simulated friction or plastic law. A flat top is clipping only on positive evidence.
 """
 
-import functools
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -26,6 +24,7 @@ _SHORTEST = 3
 _NOTABLE = 0.02
 """The least change that matters, as a share of a channel's range."""
 _SHEAR_FORCES: tuple[Role, ...] = ("force", "force_y")
+_MOST_COUNTS = 40
 _SHORTEST_FROZEN = 12
 _MOVING = 0.1
 """The rig is moving if it covers this share of the stroke."""
@@ -148,17 +147,10 @@ def _resolution(depth: Floats) -> float:
     steps = steps[steps > 1e-9]
     if not steps.size:
         return 0.0
-    counts = steps / steps.min()
-    if len(steps) > 200 or np.abs(counts - counts.round()).max() < 0.1:
-        return float(steps.min())
-    return functools.reduce(_common_measure, steps.tolist(), 0.0)
-
-
-def _common_measure(first: float, second: float) -> float:
-    """Euclid's greatest common divisor, to within rounding."""
-    while second > 1e-7:
-        first, second = second, abs(math.remainder(first, second))
-    return first
+    # In a sparse log even the least step between two readings may be several counts.
+    counts = steps[:200] / steps.min() * np.arange(1, _MOST_COUNTS + 1)[:, None]
+    fits = np.abs(counts - counts.round()).max(axis=1) < 0.1
+    return float(steps.min() / (fits.argmax() + 1)) if fits.any() else float(steps.min()) * (len(steps) > 200)
 
 
 def _has_shoulders(flat: _Flat, resolution: float) -> bool:
@@ -197,7 +189,11 @@ def _goes_out_and_back(flat: _Flat, partner: Floats) -> bool:
     # The partner's sign is unknown; its crest is on the side to which it has moved since mid-range.
     since = np.flatnonzero(flat.depth[: flat.start] > 0.5)
     outwards = np.sign(first - partner[since[-1] if since.size else 0])
-    return bool(outwards * (middle - (first + last) / 2) > _NOTABLE / 8 and outwards * (middle - last) > 0)
+    # Within one count of a dwell a stiff device may unload, but its force does not first go on rising.
+    rise = (outwards * (partner[flat.start : flat.stop] - partner[flat.start])).max()
+    if rise < _NOTABLE / 8 + 6 * Signal(partner).noise:
+        return False
+    return bool(outwards * (middle - (first + last) / 2) > _NOTABLE / 8 and outwards * (middle - last) > _NOTABLE / 8)
 
 
 def _is_yielding(flat: _Flat, travel: Floats) -> bool:

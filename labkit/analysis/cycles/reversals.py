@@ -136,8 +136,8 @@ def _beyond_noise(values: Floats, threshold: float) -> Ints:
     for point, height in enumerate(values[kept].tolist()):
         while len(heights) >= 3:
             b, c = heights[-2], heights[-1]
-            own = abs(c - b)
-            if own >= threshold or own > abs(height - c) or own > abs(b - heights[-3]):
+            leg = abs(c - b)
+            if leg >= threshold or leg > abs(height - c) or leg > abs(b - heights[-3]):
                 break
             del stack[-2:], heights[-2:]
         stack.append(point)

@@ -33,7 +33,7 @@ def _logarithms(rows: list[Row], name: str) -> Floats:
         return np.zeros(len(rows))
     values = np.array([row[name] for row in rows])
     floor = 0.25 * max(row["force_max"] - row["force_min"] for row in rows) if name == "axial_load" else 0
-    return np.log(np.maximum(np.abs(values), floor + 1e-100))
+    return np.asarray(np.log(np.maximum(np.abs(values), floor + 1e-100)))
 
 
 def _alike(rows: list[Row]) -> list[list[Row]]:

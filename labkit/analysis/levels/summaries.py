@@ -4,25 +4,23 @@ from itertools import groupby
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from labkit.analysis.levels.bilinear import ntc_bilinear
+from labkit.analysis.levels.bilinear import FIRST_LOADING, first_secant, ntc_bilinear
 from labkit.analysis.levels.grouping import Row
 from labkit.analysis.levels.rows import is_first_loading
 from labkit.analysis.levels.scragging import level_scragging
-from labkit.analysis.loops.landmarks import Landmarks
 from labkit.analysis.results import Bilinear, Cycle, Level
+from labkit.logs import Log
 
 if TYPE_CHECKING:
     from labkit.devices import Device
 
 
 def summarise_levels(
-    cycles: tuple[Cycle, ...], rows: list[Row], marks: Landmarks, device: "Device | None"
+    cycles: tuple[Cycle, ...], rows: list[Row], log: Log, device: "Device | None"
 ) -> tuple[Level, ...]:
     """The levels of `cycles`, whose `rows` hold the points that the bilinear idealisation needs."""
     kind = device.kind if device else None
-    levels = []
+    levels, from_rest = [], is_first_loading(rows[0])
     members = (cycle for cycle in cycles if cycle.complete and cycle.level is not None)
     for number, group in groupby(members, key=lambda cycle: cycle.level or 0):
         own = list(group)
@@ -42,7 +40,7 @@ def summarise_levels(
             shear_strain=_mean(own, "shear_strain"),
             entry_ramp_cycles=ramps,
             scragging=level_scragging(own, kind),
-            bilinear=_bilinear(third, rows[0], marks) if third and yields else None,
+            bilinear=_bilinear(third, log) if third and yields and from_rest else None,
         )
         levels.append(level)
     return tuple(levels)
@@ -53,12 +51,10 @@ def _mean(cycles: list[Cycle], name: str) -> float | None:
     return fmean(values) if values else None
 
 
-def _bilinear(third: Row, first: Row, marks: Landmarks) -> Bilinear | None:
+def _bilinear(third: Row, log: Log) -> Bilinear | None:
     """None unless the log holds the first loading from rest, out to a twentieth of this amplitude."""
     d2 = third["amplitude"]
-    if not (first["complete"] and is_first_loading(first)) or abs(first["peaks"][0]) < d2 / 20:
+    if (k1 := first_secant(log.channels["displacement"], log.channels["force"], FIRST_LOADING * d2)) is None:
         return None
-    half = np.minimum(marks.half[:1], int(marks.leg_samples[0] / 200))
-    instant = marks.approaching(d2 / 20 / np.abs(marks.reach))[0, :1]
-    first_loading = float(marks.direction[0] * marks.force.at(instant, half)[0])
-    return ntc_bilinear(d2, first_loading, third["force_quarter"], (third["force_pos"] - third["force_neg"]) / 2)
+    at_peak = (third["force_pos"] - third["force_neg"]) / 2
+    return ntc_bilinear(d2, k1 * FIRST_LOADING * d2, third["force_quarter"], at_peak)

@@ -11,6 +11,8 @@ from labkit.analysis.static.breakaway import breakaway_friction
 from labkit.logs import Floats
 
 _BINS = 12
+_BREAKAWAY = 0.05
+"""The share of the amplitude within which friction has come down from its breakaway."""
 _UNLOADING_DEPTHS = np.geomspace(0.012, 0.25, 9)
 
 
@@ -27,9 +29,9 @@ def radius_columns(marks: Landmarks, friction: Signal, mu: Floats, load: Floats)
     unloading = _unloading_length(marks, friction, mu, rough)
     # Both ends of a branch lose the same length, so friction that falls with speed does not tilt it.
     limit = np.clip(1 - unloading, 0.3, 0.95)
-    slopes, error = _branch_slopes(
-        marks, friction, limit, np.where(marks.passing.all(axis=0), 0, np.minimum(unloading, limit / 2))
-    )
+    # A start from rest has an elastic stretch and a breakaway, which reach into the first sample after them.
+    starting = np.minimum(np.maximum(unloading, _BREAKAWAY + 3 / marks.leg_samples), limit / 2)
+    slopes, error = _branch_slopes(marks, friction, limit, np.where(marks.passing.all(axis=0), 0, starting))
     slope = slopes.mean(axis=0)
     curved = slope > np.maximum(4 * error, 0.01 * np.abs(mu) / marks.amplitude)
     up, down = np.where(curved, np.where(marks.direction > 0, slopes, slopes[::-1]) * load, np.nan)

@@ -93,9 +93,7 @@ class PeakReader:
         # Where the rig turned before the farthest sample, that is already unloaded; and a damper relaxes as it stops.
         collapsed = (greatest < _UNLOADED * last_out) & (self.height > _FAT * np.abs(self.midline))
         adjacent = tips.farthest - tips.reached <= 1
-        counts = (adjacent & ((turned & steep) | (collapsed & (steep | (turned & (damper is not None)))))) | bool(
-            damper
-        )
+        counts = (adjacent & ((turned & steep) | (collapsed & (turned | steep) & (damper is not None)))) | bool(damper)
         held = np.clip(read, least, np.where(counts, np.maximum(greatest, last_out), greatest))
         unloaded = np.maximum(np.maximum(read, np.where(turned, at_least, read)) - held, 0)
         return Peaks(
