@@ -4,11 +4,11 @@ import numpy as np
 
 from labkit.analysis.results import Cycle, Measurement
 from labkit.analysis.signal import Signal, median
-from labkit.conformity.recorded.loops import Values
-from labkit.logs import Floats
+from labkit.conformity.recorded.loops import BREAKAWAY_REACH, Values
+from labkit.logs import Floats, Ints
 
-_COVERAGE = 3
-"""A bound is so many standard errors."""
+_COVERAGE = 2
+"""A bound is so many standard errors, as an expanded uncertainty is."""
 FIRST_LOADING = 1 / 20
 """The share of the amplitude at which the fit of NTC 2018 §11.9.5 reads the first loading."""
 _UNSTRESSED = 0.2
@@ -75,16 +75,31 @@ def _branch_bound(measurement: Measurement, cycle: Cycle) -> float | None:
     if "axial_load" in channels and cycle.axial_load and channels["axial_load"].min() > 0:
         force = force * cycle.axial_load / channels["axial_load"]
     first, last = sorted((int(u.argmax()), int(u.argmin())))
-    rows = first + np.flatnonzero(np.abs(u[first:last]) < _SLIDING)
-    width = len(rows) // _MOST_POINTS + 1
-    degree = min(_SHAPE, len(rows) - 3)
-    if degree < 1 or not cycle.amplitude:
+    rows = np.flatnonzero(np.abs(u) < _SLIDING)
+    rows = rows[(rows > 0) & (rows < len(u) - 2)]
+    out, across, home = rows[rows < first], rows[(first < rows) & (rows < last)], rows[rows > last]
+    if 1 in (cycle.index, cycle.number):
+        out = out[np.abs(u[out]) > BREAKAWAY_REACH]
+    errors = [_slope_error(u, force, pieces) for pieces in ([across], [out, home])]
+    if errors[0] is None or not cycle.amplitude:
         return None
-    x, y = (_means(values[rows], width) for values in (u, force))
-    scatter, arm = y - np.polyval(np.polyfit(x, y, degree), x), x - x.mean()
+    return _COVERAGE * float(np.sqrt(np.mean([error**2 for error in errors if error is not None]))) / cycle.amplitude
+
+
+def _slope_error(u: Floats, force: Floats, pieces: list[Ints]) -> float | None:
+    """The standard error of a branch's slope. Each of its `pieces` has its own level, as friction changes meanwhile."""
+    width = sum(map(len, pieces)) // _MOST_POINTS + 1
+    if not (pieces := [rows for rows in pieces if len(rows) >= width]):
+        return None
+    xs = [_means(u[rows], width) for rows in pieces]
+    x, y = np.concatenate(xs), np.concatenate([_means(force[rows], width) for rows in pieces])
+    if (degree := min(_SHAPE, len(x) - len(pieces) - 2)) < 1:
+        return None
+    levels = np.repeat(np.eye(len(xs)), [len(each) for each in xs], axis=0)
+    shapes = np.column_stack([levels, x[:, None] ** np.arange(1, degree + 1)])
+    scatter, arm = y - shapes @ np.linalg.lstsq(shapes, y)[0], x - x.mean()
     # Scatter at the ends of a branch tilts it most, and that is where a rig rings.
-    error = np.linalg.norm(arm * scatter) / (arm @ arm) * np.sqrt(len(x) / (len(x) - degree - 1))
-    return _COVERAGE * float(error) / cycle.amplitude
+    return float(np.linalg.norm(arm * scatter) / (arm @ arm) * np.sqrt(len(x) / (len(x) - shapes.shape[1])))
 
 
 def _means(values: Floats, width: int) -> Floats:
