@@ -12,6 +12,7 @@ import pytest
 import labkit
 from labkit.conformity.prescribed.library import load_protocol
 from labkit.devices import Design, Geometry, Kind
+from labkit.lab.files.responding import as_structure
 from labkit.rigs import load_rig
 from tests.manual import PAGES, Terminal, blocks, commands, flags, prose, shell_commands, variables, warning_codes
 from tests.support import ROOT, require
@@ -23,6 +24,7 @@ SHEETS = {
     "Rig file": load_rig,
     "Batch file": labkit.check,
     "Protocol": load_protocol,
+    "Structure file": as_structure,
 }
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

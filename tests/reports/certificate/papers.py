@@ -29,7 +29,7 @@ def table(name, **values):
 
 
 def write_supply(folder, serials=("1",), *, code="B-1", stiffness=1.0, observed=True, run=None, note="", **batch):
-    """A batch file in which every serial is tested. Each log is a sample's, with its response scaled a little."""
+    """A batch file in which every serial is tested. Each log is a sample's, scaled a little, with its own noise."""
     folder.mkdir(parents=True, exist_ok=True)
     shutil.copy(SAMPLE / "device.toml", folder)
     terms = {"manufacturer": "Example Bearings", "simulated": True, "protocol": "en15129/elastomeric/acceptance"}
@@ -41,6 +41,7 @@ def write_supply(folder, serials=("1",), *, code="B-1", stiffness=1.0, observed=
         rows = np.loadtxt(lines, delimiter=",")
         for i, serial in enumerate(serials):
             own = rows.copy()
+            own[:, 1:] += random.normal(0, 0.001 * np.ptp(rows[:, 1:], axis=0), own[:, 1:].shape)
             own[:, 2] *= scale * random.uniform(0.95, 1.05)
             np.savetxt(folder / f"{i}-{test}.csv", own, "%.5f", ",", header=header, comments="")
             said = {"file": f"{i}-{test}.csv", "temperature": 23, "date": "2026-03-09"} | (run or {})
