@@ -134,6 +134,6 @@ def reference_objective(runs: Sequence[Run], stiffness: Collection[Loop], energy
             ratios.append(
                 sum(map(loop_area, _components(history.displacement), _components(model.force(history)))) / ed
             )
-        return np.array(ratios) - 1
+        return np.subtract(ratios, 1.0)
 
     return Objective(residuals)

@@ -6,7 +6,7 @@ Units are mm, kN, s and MPa, but for the parameters that state another `unit`. E
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from labkit.devices import Device
 from labkit.errors import CalibrationError
@@ -56,8 +56,8 @@ class RunError(Record):
     file: str
     sha256: str | None
     rms_over_peak: float
-    force_offset: float | None = None
-    """A constant in the measured force [kN], which the model and its errors leave out."""
+    force_offset: float | None = Field(default=None, exclude_if=lambda offset: offset is None)
+    """A constant in the measured force [kN], which the model and its errors leave out. JSON has it only if named."""
 
 
 class Errors(Record):

@@ -32,8 +32,8 @@ def loop_charts(model: Model, run: Run) -> list[Chart]:
     """The measured force and the model's, against displacement; in x and in y if the run has two directions."""
     channels = run.history.displacement, run.force, model.force(run.history)
     charts = []
-    for axis, part in (("x", np.real), ("y", np.imag)) if run.history.in_plan else (("", np.real),):
-        u, measured, force = map(part, channels)
+    for axis in ("x", "y") if run.history.in_plan else ("",):
+        u, measured, force = (channel.imag if axis == "y" else channel.real for channel in channels)
         kept = decimate([u, measured, force], _LOOP_POINTS)
         series = [
             Series(u[kept], measured[kept], "Measured", colour=GREY, width=1.2),

@@ -79,7 +79,7 @@ def _sets_apart_from_bounds(calibration: Calibration) -> list[str]:
     if bounds.quantity != "ke":
         return []
     sets = effective_sets(calibration)
-    lower, upper = sets["lower"].ke, sets["upper"].ke
+    lower, upper = sets["lower"].ke or 0, sets["upper"].ke or 0
     if all(math.isclose(*pair, rel_tol=_SAME_BOUND) for pair in ((lower, bounds.lower), (upper, bounds.upper))):
         return []
     return [
