@@ -20,7 +20,7 @@ _STANDS_OUT = 4.0
 """In a sparse log, the motion bends this many times more at a corner than it does two samples away."""
 
 
-def find_corners(signal: Signal, cycle_samples: Floats) -> list[int]:
+def find_corners(signal: Signal, cycle_samples: Floats, least_noise: float) -> list[int]:
     """Samples about which a cubic needs a term in |x| too.
 
     Narrow windows go first, to part the two ends of a short dwell. Wide ones then find what noise hid from them.
@@ -35,8 +35,8 @@ def find_corners(signal: Signal, cycle_samples: Floats) -> list[int]:
             break
         kernel, narrower = _kernel(half), _kernel(half // 2)
         jump = np.pad(np.abs(fft.irfft(spectrum * fft.rfft(kernel, size), size)[2 * half : len(u)]), half)
-        noise = signal.white_noise(half // 3)
-        doubt = 3 * signal.noise * np.linalg.norm(narrower)
+        noise = max(signal.white_noise(half // 3), least_noise)
+        doubt = 3 * least_noise * np.linalg.norm(narrower)
         for at in _peaks(jump, max(6 * noise * float(np.linalg.norm(kernel)), 1e-9), half - 1):
             reach, place = 7 * int(widest[at]), bisect.bisect(found, at)
             least = _LEAST_JUMP * widest[at] / half * np.ptp(u[max(at - reach, 0) : at + reach]) / reach

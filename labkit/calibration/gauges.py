@@ -14,8 +14,8 @@ from labkit.models.history import Planar
 
 _SAMPLES_TO_ONE_AT_A_TIP = 150
 """The force at a tip is the mean over this share of the cycle, inverted, up to the tip. It quietens a dense log."""
-_LEAST_RISE = 0.05
-"""A loop has a stiffness if the force from tip to tip is this share of the range of its force."""
+_LEAST_RISE = 0.2
+"""Where the force from tip to tip is less than this share of its range, a ratio would tell only of timing."""
 _LEAST_FULLNESS = 1e-3
 """A loop dissipates if it fills this share of the rectangle about it."""
 

@@ -25,6 +25,8 @@ _STRAY = 5.0
 """How many standard deviations of noise may part a sample from the curve."""
 _FINEST = 2e-4
 """The share of the stroke to which the curve follows a log that has no noise."""
+_BESIDE_CORNERS = 20
+"""How many of a cycle's fourth differences its corners may disturb."""
 _MOST_REFINEMENTS = 8
 
 
@@ -46,14 +48,10 @@ def smooth_motion(
     Without `time`, velocity is in mm a sample.
     """
     clock = np.arange(len(displacement), dtype=np.float64) if time is None else time
-    sparse, floor = np.median(cycle_samples) < _SPARSE, _FINEST * float(np.ptp(displacement))
-    signal, brief = Signal(displacement), int(cycle_samples.min() / 50)
-    noise = 0.0 if sparse else signal.noise
-    colour = min((signal.white_noise(brief) / noise) ** 2, 30) if noise else 1
-    # Filtered noise looks small from one sample to the next, and shows its size only in longer means.
-    scatter = (
-        max(noise, signal.noise_of_means(max(brief // 3, 1)), signal.noise_of_means(max(brief, 1)) / 2) if noise else 0
-    )
+    sparse, cycles = np.median(cycle_samples) < _SPARSE, float(np.sum(1 / cycle_samples))
+    signal, floor = Signal(displacement), _FINEST * float(np.ptp(displacement))
+    noise, scatter, colour = (0.0, 0.0, 1.0) if sparse else _noise(signal, cycles, int(cycle_samples.min() / 50))
+    allowed = _STRAY * scatter + floor
     u, v, at_corner = displacement.copy(), np.zeros(len(clock)), np.zeros(len(clock), dtype=bool)
     for start, stop in pairwise((0, *breaks, len(clock))):
         if stop - start < 2:
@@ -63,20 +61,35 @@ def smooth_motion(
         if sparse:
             corners = sparse_corners(stretch.time, stretch.u)
         else:
-            corners = stretch.sharpened(find_corners(Signal(stretch.u) if breaks else signal, cycle_samples[part]))
+            corners = stretch.sharpened(
+                find_corners(Signal(stretch.u) if breaks else signal, cycle_samples[part], noise)
+            )
         for first, last in pairwise((0, *corners, stop - start)):
-            curve = stretch.through(first, last) if sparse else stretch.faithful(first, last, _STRAY * scatter + floor)
+            curve = stretch.through(first, last) if sparse else stretch.faithful(first, last, allowed)
             piece = slice(start + first, start + last)
             u[piece], v[piece] = curve(clock[piece]), curve(clock[piece], 1)
         for corner in corners:
             reach = 1 if sparse else 2
             at_corner[start + corner - reach : start + corner + 2] = True
-    allowed = _STRAY * scatter + floor
     if time is None:
         # Samples that are unevenly spaced look noisy. Only noise also makes them step backwards.
-        allowed = min(allowed, _STRAY * _backward_step(displacement, float(np.sum(1 / cycle_samples))))
+        allowed = min(allowed, _STRAY * _backward_step(displacement, cycles))
     u = np.clip(u, displacement - allowed, displacement + allowed)
     return Motion(*_without_ripples(u, v, max(min(2 * noise, 2 * allowed), floor / 2)), at_corner)
+
+
+def _noise(signal: Signal, cycles: float, brief: int) -> tuple[float, float, float]:
+    """The noise from one sample to the next, its full size, and how many samples count as one.
+
+    Filtered noise looks small from one sample to the next, and shows its size only in means of `brief` samples.
+    """
+    # A converter's steps can leave most differences at nothing, so their mean counts too, less what corners add.
+    squares = np.sort(np.diff(signal.values, 4) ** 2)[: -math.ceil(_BESIDE_CORNERS * cycles)]
+    noise = max(signal.noise, math.sqrt(squares.mean() / math.comb(8, 4)) if squares.size else 0)
+    if not noise:
+        return 0.0, 0.0, 1.0
+    means = signal.noise_of_means(max(brief // 3, 1)), signal.noise_of_means(max(brief, 1)) / 2
+    return noise, max(noise, *means), float(np.clip((signal.white_noise(brief) / noise) ** 2, 1, 30))
 
 
 def _backward_step(u: Floats, cycles: float) -> float:

@@ -21,6 +21,8 @@ _STANDSTILL = 0.01
 """Below this share of a cycle's top speed, the direction of motion is in doubt."""
 _NEAR_PEAK = 0.02
 """The share of the stroke within which a sample may stand for a peak."""
+_SAME_FORCE = 0.05
+"""The share of a cycle's range of force within which a sample holds the force that was read at a peak."""
 _REFERENCE_CYCLE = 3
 _AT_REST = 0.05
 """A log starts from rest if its first force is within this share of its peak, besides noise."""
@@ -128,12 +130,15 @@ def prepare(measurement: Measurement) -> Run:
     time = _steady_time(log) if "time" in log.channels else None
     motion, force = _in_plan(log, time, lengths)
     u, v = motion.displacement, motion.velocity
+    references = _references(cycles)
+    loops = tuple(Loop(c, c.start, c.stop, _tips(motion, force, c), c.index in references) for c in cycles)
+    for tip in (tip for loop in loops for tip in loop.tips if motion.at_corner[tip]):
+        # Its force is that on arrival, so its velocity is too.
+        v[tip] = v[next((i for i in range(tip, 0, -1) if not motion.at_corner[i]), 0)]
     if time is None:
         time = np.cumsum(1 / (lengths * log.frequency)) if log.frequency else None
         v = v * lengths * (log.frequency or 1)
 
-    references = _references(cycles)
-    loops = tuple(Loop(c, c.start, c.stop, _tips(motion, c), c.index in references) for c in cycles)
     peak = max(max(abs(cycle.force_max or 0), abs(cycle.force_min or 0)) for cycle in cycles)
     if np.iscomplexobj(force):
         peak = float(np.abs(force[cycles[0].start : cycles[-1].stop]).max())
@@ -147,6 +152,7 @@ def prepare(measurement: Measurement) -> Run:
     heat = None if time is None or load is None else accumulate_heat(time, v, load, log.breaks)
     history = History(u - origin, None if time is None else v, time, load, heat)
     known = ~motion.at_corner
+    known[0] = False  # A motion that starts at speed has a corner there.
     known[: measurement.cycles[0].start] = known[max(cycle.stop for cycle in measurement.cycles) :] = False
     for start in log.breaks if from_rest else (0, *log.breaks):
         known[start : start + int(_SETTLING_CYCLES * lengths[start])] = False
@@ -230,19 +236,24 @@ def _references(cycles: list[Cycle]) -> set[int]:
     return {cycle.index for cycle in chosen.values() or cycles}
 
 
-def _tips(motion: Motion, cycle: Cycle) -> tuple[int, int]:
-    """The samples at which F⁺ and F⁻ were read, or the last before them at which the motion is surely arriving.
+def _tips(motion: Motion, force: Planar, cycle: Cycle) -> tuple[int, int]:
+    """The last samples up to each peak that still hold F⁺ and F⁻, the forces on arrival.
 
     Friction and a damper's force turn over with the velocity, so at a standstill or a corner no model can be held to
-    the measured force. In a sparse log the peak's own sample is the only one near it.
+    the measured force. A sample near the peak that is surely moving is preferred.
     """
-    u, v = (values.real[cycle.start : cycle.stop] for values in (motion.displacement, motion.velocity))
-    doubtful = motion.at_corner[cycle.start : cycle.stop] | (np.abs(v) <= _STANDSTILL * np.abs(v).max())
+    span = slice(cycle.start, cycle.stop)
+    u, v, measured = (values.real[span] for values in (motion.displacement, motion.velocity, force))
+    moving = ~motion.at_corner[span] & (np.abs(v) > _STANDSTILL * np.abs(v).max())
     tips = []
-    for side, read in ((1, cycle.sample_pos), (-1, cycle.sample_neg)):
-        peak = int(np.argmax(side * u) if read is None else np.clip(read - cycle.start, 0, len(u) - 1))
-        arriving = (side * v > 0) & ~doubtful & (side * (u[peak] - u) <= _NEAR_PEAK * np.ptp(u))
-        tips.append(cycle.start + int(next(reversed(np.flatnonzero(arriving[: peak + 1])), peak)))
+    for side, sample, read in ((1, cycle.sample_pos, cycle.force_pos), (-1, cycle.sample_neg, cycle.force_neg)):
+        peak = int(np.argmax(side * u) if sample is None else np.clip(sample - cycle.start, 0, len(u) - 1))
+        near = side * (u[peak] - u) <= _NEAR_PEAK * np.ptp(u)
+        holds = np.abs(measured - (measured[peak] if read is None else read)) <= _SAME_FORCE * np.ptp(measured)
+        holds[peak + 1 :] = False
+        close = near | (np.arange(len(u)) == peak - 1)
+        choices = (np.flatnonzero(holds & near & moving & (side * v > 0)), np.flatnonzero(holds & close), [peak])
+        tips.append(cycle.start + int(next(found for found in choices if len(found))[-1]))
     return tips[0], tips[1]
 
 

@@ -10,6 +10,7 @@ from labkit.calibration.results import CycleError, Errors, Fit, Interval, RunErr
 from labkit.calibration.runs import Run
 from labkit.calibration.solver import Progress, solve
 from labkit.models.base import Model
+from labkit.models.dampers import Viscous
 from labkit.models.history import MM2_PER_M2, Planar
 
 POOR_FIT = 0.05
@@ -25,16 +26,17 @@ def rms_over_peak(runs: Sequence[Run], errors: Sequence[Planar]) -> float:
     return float(np.sqrt(np.mean(np.abs(within) ** 2))) / max(run.peak_force for run in runs)
 
 
-def score(runs: Sequence[Run], forces: Sequence[Planar], only: Places | None = None) -> Errors:
-    """The errors of the model's `forces` on all of `runs`, or `only` on some of their cycles."""
-    cycles, misfits = [], []
+def score(model: Model, runs: Sequence[Run], only: Places | None = None) -> Errors:
+    """The errors of the model's force on all of `runs`, or `only` on some of their cycles."""
+    cycles, misfits, forces = [], [], forces_of(model, runs)
+    bare_dashpot = isinstance(model, Viscous) and model.k is None
     for number, (run, force) in enumerate(zip(runs, forces, strict=True)):
         loops = [loop for i, loop in enumerate(run.loops) if only is None or (number, i) in only]
         misfits.append((force - run.force)[run.known if only is None else run.known & run.samples_of(loops)])
         for loop, (ke, ed) in zip(run.loops, run.cycle_errors(force), strict=True):
             if loop in loops:
                 place = {name: getattr(loop.cycle, name) for name in ("index", "level", "number")}
-                cycles.append(CycleError(file=run.file, ke_error=ke, ed_error=ed, **place))
+                cycles.append(CycleError(file=run.file, ke_error=None if bare_dashpot else ke, ed_error=ed, **place))
     rms = float(np.sqrt(np.mean(np.abs(np.concatenate(misfits)) ** 2))) / max(run.peak_force for run in runs)
     return Errors(rms_over_peak=rms, cycles=tuple(cycles))
 
@@ -58,27 +60,27 @@ def fit_of(found: Estimate, fitted: Sequence[Zeroed], unseen: Sequence[Run], pro
         for entry, run, force in zip(fitted, runs, forces, strict=True)
     ]
     return Fit(
-        **dict(score(runs, forces)),
+        **dict(score(found.model, runs)),
         method="loops" if found.loop_fit else "reference-cycles",
         runs=tuple(each),
-        left_out_cycles=_left_out(found, runs, forces, progress),
-        left_out_runs=score(unseen, forces_of(found.model, unseen)) if unseen else None,
+        left_out_cycles=_left_out(found, runs, progress),
+        left_out_runs=score(found.model, unseen) if unseen else None,
         same_specimen=any(run.history.earlier.size > 0 for run in runs),
     )
 
 
-def _left_out(found: Estimate, runs: Sequence[Run], forces: list[Planar], progress: Progress | None) -> Errors | None:
+def _left_out(found: Estimate, runs: Sequence[Run], progress: Progress | None) -> Errors | None:
     """Every third cycle, against a fit without them; or, after a fit to the reference cycles, all the others."""
     places = [(number, i) for number, run in enumerate(runs) for i in range(len(run.loops))]
     if found.loop_fit is None:
         others = {(number, i) for number, i in places if not runs[number].loops[i].reference}
-        return score(runs, forces, others) if others else None
+        return score(found.model, runs, others) if others else None
     if len(places) < 3:
         return None
     # The pattern slips at each run, lest runs of three cycles all lose the same one.
     unseen = {(number, i) for number, i in places if (number + i) % 3 == 1} or {places[1]}
     refit = solve(found.loop_fit.objective(unseen), found.model, found.free, progress)
-    return score(runs, forces_of(refit.model, runs), unseen)
+    return score(refit.model, runs, unseen)
 
 
 def validity_of(runs: Sequence[Run]) -> Validity:

@@ -1,5 +1,11 @@
-"""How long calibration takes, and FP2's force beside an OpenSees replay of the same motion."""
+"""How long calibration takes beside the first release, and FP2's force beside an OpenSees replay of the same motion."""
 
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
 import tempfile
 from pathlib import Path
 
@@ -12,6 +18,34 @@ from tests.support import ROOT
 
 SLIDER = 'kind = "curved-slider"\n[geometry]\nradius = 3100\n[design]\ndisplacement = 200\naxial_load = 1500\n'
 BEARING = ROOT.parent / "shared" / "data" / "rubber-bearing"
+FIRST_RELEASE = "22bbe9d"
+
+
+def first_release(folder):
+    """Its tree, from this checkout's history; None without one."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", FIRST_RELEASE], capture_output=True)
+    if archive.returncode:
+        return None
+    tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder / "release", filter="data")
+    return folder / "release"
+
+
+def against_the_first_release(logs, sheet, release):
+    def run(tree, *arguments):
+        """What it prints, and its CPU seconds."""
+        before = os.times()
+        environment = os.environ | {"PYTHONPATH": str(tree)}
+        done = subprocess.run([sys.executable, *arguments], cwd=tree, env=environment, capture_output=True, check=True)
+        return done.stdout, sum(os.times()[2:4]) - sum(before[2:4])
+
+    script = Path(__file__).with_name("calibration_times.py")
+    then, now = (json.loads(run(tree, script, BEARING)[0]) for tree in (release, ROOT))
+    command = ("-m", "labkit", "calibrate", "fp2", *logs, "--device", sheet)
+    rounds = [[run(tree, *command)[1] for tree in (release, ROOT)] for _ in range(4)]
+    then["fp2, whole process"], now["fp2, whole process"] = map(min, zip(*rounds, strict=True))
+    for name, took in now.items():
+        figure = f"{took:.2f} s of CPU against {then[name]:.2f} s"
+        report(f"calibrating {name}, against the first release", figure, "no slower", took <= then[name])
 
 
 def whole_commands(logs, sheet):
@@ -48,6 +82,8 @@ def main():
         sheet.write_text(SLIDER, "utf-8")
         logs = [sim.write_csv(folder / f"run{i}.csv", run, seed=i) for i, run in enumerate(sim.fp2_runs())]
         whole_commands(logs, sheet)
+        if release := first_release(folder):
+            against_the_first_release(logs, sheet, release)
         if opensees.AVAILABLE:
             against_opensees(logs, sheet, folder)
 

@@ -13,7 +13,7 @@ from labkit.reports.calibration_charts import calibration_charts
 from labkit.reports.exports.formats import export
 from tests.calibration import simulated as sim
 from tests.calibration.simulated import DAMPER, SLIDER, STEEL, codes, values
-from tests.simulation import Bilinear, Level, Rig, simulate
+from tests.simulation import Bilinear, Damper, Level, Rig, simulate
 
 TRUTH = {"k1": 11.1, "k2": 1.1, "qd": 90}
 
@@ -79,6 +79,15 @@ def test_the_law_comes_back_from_a_rig_that_stalls_jogs_and_overshoots(samples, 
     assert max(map(abs, errors(found))) < 0.03
 
 
+@pytest.mark.parametrize(("samples", "quantum"), [(23.3, 0), (61.7, 0), (198.4, 0.001)])
+def test_the_true_damper_has_no_error_where_its_force_turns_over_between_two_samples(samples, quantum):
+    levels = [Level(amplitude, waveform="triangle") for amplitude in (14, 70, 140)]
+    log = simulate(Damper(c=0.5, alpha=1), levels, Rig(samples, quantum=quantum, displacement_noise=5e-5)).log()
+    found = calibrate("viscous", log, DAMPER)
+    assert values(found) == pytest.approx({"c": 0.5, "alpha": 1}, rel=0.03)
+    assert max(map(abs, errors(found))) < 0.08
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_motion_of_an_earthquake_stays_on_its_samples(seed):
     t, u = earthquake(seed)
@@ -110,6 +119,7 @@ def test_a_damper_that_is_stronger_one_way_has_no_offset_and_no_stiffness():
     found = calibrate("viscous", sim.measured(DAMPER, [(t, u, np.where(v > 0, 0.4, 0.2) * v, None)]), DAMPER)
     assert codes(found) == {"one-way-force", "poor-fit"}
     assert found.design.effective.ke is None
+    assert {cycle.ke_error for cycle in found.fit.cycles} == {None}
     assert all(export(found, name) for name in ("json", "xlsx", "opensees-py", "sap2000"))
 
 
