@@ -49,12 +49,13 @@ def find_corners(signal: Signal, cycle_samples: Floats, least_noise: float) -> l
 
 
 def sparse_corners(time: Floats, u: Floats) -> list[int]:
-    """The same where a cycle has too few samples for any window."""
+    """The first sample after each corner, where a cycle has too few samples for any window."""
     slopes = np.diff(u) / np.diff(time)
     bend = np.pad(np.abs(np.diff(slopes)), 1)
     around = np.maximum(np.roll(bend, 2), np.roll(bend, -2))
     least = np.maximum(_STANDS_OUT * around, _LEAST_JUMP * np.abs(slopes).mean())
-    return [at for at in _peaks(bend, least, 1) if 2 <= at <= len(u) - 2]
+    # A corner between two samples bends the motion at both.
+    return [at + int(bend[at + 1] > bend[at - 1]) for at in _peaks(bend, least, 2) if 2 <= at <= len(u) - 3]
 
 
 def _peaks(values: Floats, least: Floats | float, reach: int) -> list[int]:

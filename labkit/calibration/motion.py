@@ -70,7 +70,7 @@ def smooth_motion(
             u[piece], v[piece] = curve(clock[piece]), curve(clock[piece], 1)
         for corner in corners:
             reach = 1 if sparse else 2
-            at_corner[start + corner - reach : start + corner + 2] = True
+            at_corner[start + corner - reach : start + corner + reach] = True
     if time is None:
         # Samples that are unevenly spaced look noisy. Only noise also makes them step backwards.
         allowed = min(allowed, _STRAY * _backward_step(displacement, cycles))

@@ -26,7 +26,8 @@ def first_release(folder):
     archive = subprocess.run(["git", "-C", ROOT, "archive", FIRST_RELEASE], capture_output=True)
     if archive.returncode:
         return None
-    tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder / "release", filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tree:
+        tree.extractall(folder / "release", filter="data")
     return folder / "release"
 
 

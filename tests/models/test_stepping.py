@@ -55,6 +55,24 @@ def test_stepping_gives_the_force_of_predict_and_stays_within_the_greatest_stiff
     assert 0.2 < slope.max() / model.greatest_stiffness(1000, abs(u).max()) < 1.001
 
 
+@pytest.mark.parametrize(
+    ("name", "values", "forces"),
+    [
+        ("am1", sim.AM1, [28.37, -59.17, 79.87, -87.86, 76.1]),
+        ("am2", VALUES["am2"], [30.54, -59.27, 76.56, -83.44, 74.75]),
+        ("scragging", HDR | {"prestrain": 0.4, "asymmetry": 0.1}, [46.94, -86.61, 111.4, -84.76, 60.37]),
+        ("bilinear", LOOP, [58.07, -86.41, 98.64, -64.47, 57.54]),
+        ("bouc-wen", VALUES["bouc-wen"], [45.71, -93.5, 152.01, -167.23, 165.52]),
+        ("fp1", VALUES["fp1"] | {"uy": 20}, [25.76, -82.09, 77.35, -49.27, -5.44]),
+        ("fp2", VALUES["fp2"], [65.12, -76.59, -18.34, 4.66, 5.68]),
+        ("viscous", VALUES["viscous"] | {"k": 10}, [80.64, -182.11, 124.32, -72.13, -229.11]),
+    ],
+)
+def test_the_laws_give_the_forces_that_the_first_release_gave(name, values, forces):
+    force = build_model(name, values, sim.RUBBER).predict(5 + 30 * T * np.sin(3 * T), T, 1000 + 300 * np.sin(T))
+    assert force[[130, 620, 1100, 1530, 2000]] == pytest.approx(forces, abs=0.02)
+
+
 @pytest.mark.parametrize("dt", [0.001, 0.05])
 def test_a_stiff_maxwell_damper_is_stable_at_any_step(dt):
     t = np.arange(0, 4, dt)
