@@ -5,18 +5,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from labkit.analysis.levels.bilinear import ntc_bilinear
+from labkit.analysis.levels.bilinear import FIRST_LOADING, ntc_bilinear
 from labkit.analysis.results import Cycle, Level
 from labkit.conformity.prescribed.design import DesignPoint, InvalidError, UnknownError
 from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.recorded.readings import Measurand, Reading
-from labkit.conformity.recorded.slopes import FIRST_LOADING, of_bound
+from labkit.conformity.recorded.slopes import of_bound
 from labkit.units import KN_PER_N
 
 Value = tuple[float | None, float]
 """A value, or None if the cycle gives none; and its bound, in the same unit."""
 
-CURVE, FIRST_SECANT, BRANCH_BOUNDS = Measurand("curve"), Measurand("first-loading"), Measurand("branch-bounds")
+CURVE, BRANCH_BOUNDS = Measurand("curve"), Measurand("branch-bounds")
 
 
 @dataclass(frozen=True)
@@ -167,8 +167,7 @@ def linearity(source: CycleSource) -> Value:
 
 def _first_slope(source: CycleSource) -> Value:
     """The K1 of the bilinear fit. Where the log does not show the first loading, the unloading slope stands for it."""
-    secant = reading_of(source.evidence, FIRST_SECANT).values.get(str(source.level.level))
-    return k1(source) if secant is None else (secant, 0.0)
+    return (source.level.bilinear.k1, 0.0) if source.level.bilinear else k1(source)
 
 
 def hardening_ratio(source: CycleSource) -> Value:

@@ -29,7 +29,7 @@ class Quantity:
 
 
 _UNDER_LOAD: tuple[Role, ...] = ("displacement", "force", "axial_load")
-_FIT = (read.FIRST_SECANT, read.elastic_unloading)
+_FIT = (read.elastic_unloading,)
 
 
 def _of_branches(symbol: str, dimension: Dimension, reader: Callable[[read.CycleSource], read.Value]) -> Quantity:

@@ -129,7 +129,6 @@ def _creep(log: Log) -> Values:
 _CYCLE_READERS: dict[str, Callable[..., Values]] = {
     "force-at": loops.forces_at,
     "unloading": slopes.unloading_slopes,
-    "first-loading": slopes.first_loading,
     "branch-bounds": slopes.branch_bounds,
     "damper-path": loops.damper_paths,
     "sliding-peaks": loops.sliding_peaks,

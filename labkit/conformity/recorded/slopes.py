@@ -3,16 +3,12 @@
 import numpy as np
 
 from labkit.analysis.results import Cycle, Measurement
-from labkit.analysis.signal import Signal, median
+from labkit.analysis.signal import Signal
 from labkit.conformity.recorded.loops import BREAKAWAY_REACH, Values
 from labkit.logs import Floats, Ints
 
 _COVERAGE = 2
 """A bound is so many standard errors, as an expanded uncertainty is."""
-FIRST_LOADING = 1 / 20
-"""The share of the amplitude at which the fit of NTC 2018 §11.9.5 reads the first loading."""
-_UNSTRESSED = 0.2
-"""A device that starts with more than this share of the force at that point has been loaded before."""
 _SLIDING = 0.9
 """A slider's branch is taken within this share of the amplitude, clear of its elastic unloading."""
 _MOST_POINTS = 48
@@ -39,29 +35,6 @@ def unloading_slopes(measurement: Measurement, travel: float) -> Values:
             error = np.hypot(slope * noises[0], noises[1]) / np.linalg.norm(u[near] - u[near].mean())
             slopes[of_bound(cycle.index)] = _COVERAGE * float(error)
     return slopes
-
-
-def first_loading(measurement: Measurement) -> Values:
-    """By level, the secant of the log's very first movement, out to a twentieth of the level's amplitude.
-
-    There is none if the log starts under force or turns back before that point, or if the samples pass it in two steps.
-    """
-    u, f = (measurement.log.channels[role] for role in ("displacement", "force"))
-    secants = Values()
-    for level in measurement.levels:
-        point = FIRST_LOADING * level.amplitude
-        rest = slice(max(int((np.abs(u - u[0]) > point / 4).argmax()) // 2, 1))
-        origin, unloaded = median(u[rest]), median(f[rest])
-        past = int((np.abs(u - origin) >= point).argmax())
-        way = np.sign(u[past] - origin)
-        out, force = way * (u[: past + 1] - origin), way * (f[: past + 1] - unloaded)
-        near = out > point / 3
-        if near.sum() < 3 or out.min() < -point / 4 or (np.maximum.accumulate(out) - out).max() > point / 2:
-            continue
-        secant = float(np.polyval(np.polyfit(out[near], force[near], 1 + int(near.sum() > 5)), point)) / point
-        if abs(unloaded) < _UNSTRESSED * secant * point:
-            secants[str(level.level)] = secant
-    return secants
 
 
 def branch_bounds(measurement: Measurement) -> Values:
