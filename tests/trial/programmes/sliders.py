@@ -110,6 +110,7 @@ def _en_qualification(plan, design, d):
 def _ntc_qualification(plan, design, d):
     (serial,) = plan.sample(1, force=0.15)
     run = _slide(plan, serial, "cyclic", d, 5, velocity=design["velocity"])
+    run.fixed = ("amplitude", "cycles", "load", "temperature")  # the code sets no speed
     plan.stable("cycling-mu", run, "mu", 0.25)
     if d / 2 / plan.specimen.radius < 0.0125 * 1.2:
         # Its force gains under 1.25% of the weight in the outer half of its travel, or nearly so.
