@@ -34,7 +34,10 @@ def loop_charts(model: Model, run: Run) -> list[Chart]:
     charts = []
     for axis in ("x", "y") if run.history.in_plan else ("",):
         u, measured, force = (channel.imag if axis == "y" else channel.real for channel in channels)
-        kept = decimate([u, measured, force], _LOOP_POINTS)
+        # Half of the points follow the travel, or an earthquake's few large loops would be drawn as polygons.
+        travel = np.cumsum(np.abs(np.diff(u, prepend=u[0])))
+        along = np.searchsorted(travel, np.linspace(0, travel[-1], _LOOP_POINTS // 2))
+        kept = np.union1d(decimate([u, measured, force], _LOOP_POINTS // 2), along)
         series = [
             Series(u[kept], measured[kept], "Measured", colour=GREY, width=1.2),
             Series(u[kept], force[kept], "Model", colour=_RED, width=0.7),

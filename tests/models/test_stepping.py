@@ -70,7 +70,8 @@ def test_stepping_gives_the_force_of_predict_and_stays_within_the_greatest_stiff
 )
 def test_the_laws_give_the_forces_that_the_first_release_gave(name, values, forces):
     force = build_model(name, values, sim.RUBBER).predict(5 + 30 * T * np.sin(3 * T), T, 1000 + 300 * np.sin(T))
-    assert force[[130, 620, 1100, 1530, 2000]] == pytest.approx(forces, abs=0.02)
+    # That release integrated the damper by another rule, which was further from an ODE solver.
+    assert force[[130, 620, 1100, 1530, 2000]] == pytest.approx(forces, abs=0.1 if name == "viscous" else 0.02)
 
 
 @pytest.mark.parametrize("dt", [0.001, 0.05])
