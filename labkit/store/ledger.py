@@ -13,8 +13,9 @@ from sqlmodel import Session, SQLModel, col, select
 from labkit.errors import LabkitError
 from labkit.store.archive import Archive
 from labkit.store.audit import GENESIS, entry_hash, record_digest
+from labkit.store.marks import index_result
 from labkit.store.queries import RecordT, one
-from labkit.store.tables import AuditEntry, CycleResult, RawFile
+from labkit.store.tables import AuditEntry, CycleResult, RawFile, Result
 
 _ENTRIES_AT_ONCE = 200
 _FILE_ID = select(RawFile.id).where(RawFile.sha256 == bindparam("sha256"))
@@ -52,6 +53,8 @@ class Ledger:
         children = [_values(CycleResult, cycle) | {"result_id": record.id} for cycle in cycles]
         if children:
             self.session.connection().execute(_insert(CycleResult), children)
+        if isinstance(record, Result):
+            index_result(self.session.connection(), record.run_id, record.raw_sha256, record.evidence)
         name, reason = str(table.__tablename__), getattr(record, "reason", "")
         digest = record_digest(name, values | {"id": record.id}, children)
         action = "supersede" if getattr(record, "supersedes_id", None) else "add"

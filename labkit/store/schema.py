@@ -10,7 +10,7 @@ import labkit.store.working  # noqa: F401 - for `table_names`
 from labkit.errors import StoreError
 from labkit.store.engines import DamageError
 
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 """Every migration, oldest first. Knowing them here spares each command the import of Alembic."""
 
 

@@ -1,6 +1,6 @@
-"""Tables that are not records, and do change: secrets, and an index of where each batch stands."""
+"""Tables that are not records, and do change: secrets, and indexes of where each batch stands and of its logs."""
 
-from sqlalchemy import Index
+from sqlalchemy import BigInteger, Index
 from sqlmodel import Field, SQLModel
 
 import labkit.store.tables  # noqa: F401 - the foreign keys below, and the naming convention
@@ -30,6 +30,16 @@ class BatchState(SQLModel, table=True):
     simulated: bool
     last_tested: str | None = None
     """The day of its last run, which is the day that run was stored if it states none."""
+
+
+class RunMark(SQLModel, table=True):
+    """A run's log bears a mark of noise. Results define it, and `marks` keeps it."""
+
+    __tablename__ = "run_mark"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+    mark: int = Field(primary_key=True, sa_type=BigInteger, sa_column_kwargs={"autoincrement": False})
+    run_id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    """No foreign key: checking one would double the cost of the hundred rows that a run has."""
 
 
 class Credential(SQLModel, table=True):

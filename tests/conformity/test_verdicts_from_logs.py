@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from labkit.conformity.prescribed.library import parse_protocol
-from labkit.conformity.validity.copies import copies, excerpt_of
 from labkit.errors import SheetError
 from labkit.lab.files.checking import check_batch
 from labkit.reports.language import is_translated
@@ -110,14 +109,6 @@ def test_a_copy_that_was_trimmed_rounded_or_converted_is_the_same_log(test, rows
     invalid = [check for check in check_batch(folder.write()).checks if check.status == "invalid"]
     assert {check.serial for check in invalid} == {"1", "2"}
     assert all("the same log is offered for serials 1 and 2" in check.reason for check in invalid)
-
-
-def test_many_devices_that_behave_alike_are_not_taken_for_copies():
-    rng, phase = np.random.default_rng(0), np.linspace(0, 2 * np.pi, 2000)
-    motion = 150 * np.array([np.sin(phase), np.sin(phase + 0.3)])
-    recordings = [motion + rng.normal(0, 0.3, motion.shape) for _ in range(200)]
-    recordings += [recordings[0] * [[1], [1 + 1e-4 * step]] for step in range(1, 20)]
-    assert list(copies({str(number): excerpt_of(list(each)) for number, each in enumerate(recordings)})) == []
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,8 @@ from labkit.analysis.review.strength import StrengthLoss, strength_loss, vertica
 from labkit.analysis.static.channels import vertical_load
 from labkit.conformity.recorded.loops import start_temperatures
 from labkit.conformity.recorded.readings import Measurand, Reading, take_reading
-from labkit.conformity.validity.copies import Excerpt, excerpt_of
+from labkit.conformity.recorded.signature import log_signature
+from labkit.conformity.validity.copies import marks_of
 from labkit.devices import Device
 from labkit.errors import MeasurementError, Notice
 from labkit.logs import Column, Correction, Floats, Log, Role
@@ -47,8 +48,8 @@ class Evidence(BaseModel):
     sha256: str | None = None
     fingerprint: str | None = None
     """Of the samples, so that a log which was saved again is still recognised."""
-    excerpt: Excerpt = ()
-    """So that it is recognised even if it was trimmed or rounded."""
+    signature: str = ""
+    """Of the noise, so that it is recognised even if it was cut, thinned, offset, scaled, padded or rounded."""
     mapping: dict[Role, Column] = {}
     declared: Declared = Declared()
     axial_load: float | None = None
@@ -73,6 +74,10 @@ class Evidence(BaseModel):
     def reading(self, measurand: Measurand) -> Reading | None:
         """The reading of `measurand`, if the log was read for it."""
         return next((reading for reading in self.readings if reading.measurand == measurand), None)
+
+    def marks(self) -> set[int]:
+        """All by which a copy of the log is known."""
+        return marks_of(self.signature, self.fingerprint, self.sha256)
 
     def cycles_of(self, level: Level) -> dict[int, Cycle]:
         """The complete cycles of `level`, by number."""
@@ -111,7 +116,7 @@ def gather_evidence(
         file=log.file,
         sha256=log.sha256,
         fingerprint=_fingerprint(log),
-        excerpt=excerpt_of(_telling_channels(log)),
+        signature=log_signature(log, pressed=pressed),
         mapping=dict(log.mapping),
         declared=stated.model_copy(
             update={

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, field
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
@@ -47,6 +48,8 @@ class Run(Entry):
     """One log of one test on one device."""
 
     evidence: Evidence
+    stored_for: Literal["this serial", "another device"] | None = None
+    """Whose log it was in an earlier batch, as only a lab's store can say."""
 
 
 class Observation(Entry):

@@ -4,34 +4,66 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.signature import tested_roles
 from labkit.conformity.recorded.supply import Run
-from labkit.conformity.validity.copies import copies
+from labkit.conformity.validity.copies import copies, marks_of, of_response
 from labkit.conformity.wording import listed
+
+_PAIR = 2
+_WHOLE = ("sha256", "fingerprint")
 
 
 def reuse_objections(runs: Sequence[Run], protocol: Protocol) -> dict[str, list[str]]:
     """For each run, by id, the reasons why its log cannot also be the log of the others that offer it."""
-    sharing: dict[str, dict[str, Run]] = defaultdict(dict)
-    for run in runs:
-        for key in filter(None, (run.evidence.sha256, run.evidence.fingerprint)):
-            sharing[key][run.id] = run
-    groups = [list(group.values()) for group in sharing.values() if len(group) > 1]
     by_id = {run.id: run for run in runs}
-    groups += [[by_id[key] for key in keys] for keys in copies({run.id: run.evidence.excerpt for run in runs})]
     objections: dict[str, list[str]] = defaultdict(list)
-    for group in groups:
-        for objection in _objections(group, protocol):
-            for run in group:
-                if objection not in objections[run.id]:
-                    objections[run.id].append(objection)
+    for keys in copies({run.id: run.evidence.marks() for run in runs}):
+        group = [by_id[key] for key in keys]
+        found = [(part, each) for part in _by_device(group) for each in _for_serials(part)]
+        for part, objection in (*found, *((group, each) for each in _for_tests(group, protocol))):
+            for run in part:
+                objections[run.id].append(objection)
+    for run in runs:
+        if run.stored_for == "another device":
+            objections[run.id].append("the log is a copy of one that the lab holds for another device")
     return objections
 
 
-def _objections(group: list[Run], protocol: Protocol) -> Iterator[str]:
+def _by_device(group: list[Run]) -> list[list[Run]]:
+    """One file may hold the answers of several devices, each in its own column. Otherwise it is one device's."""
+    if len({run.evidence.sha256 for run in group} - {None}) != 1 or not all(map(_answer, group)):
+        return [group]
+    marks = {
+        run.id: of_response(marks_of(run.evidence.signature, run.evidence.fingerprint, _answer(run))) for run in group
+    }
+    by_id = {run.id: run for run in group}
+    return [[by_id[key] for key in keys] for keys in copies(marks)]
+
+
+def _answer(run: Run) -> str | None:
+    """The name of the column in which the device answered."""
+    column = run.evidence.mapping.get(tested_roles(run.evidence.mapping, pressed=_is_pressed(run))[1])
+    return column.name if column else None
+
+
+def _is_pressed(run: Run) -> bool:
+    readings = [each for each in run.evidence.readings if each.values]
+    return not run.evidence.levels and any(each.measurand.name in ("compression", "hold", "creep") for each in readings)
+
+
+def _for_serials(group: list[Run]) -> Iterator[str]:
     serials = list(dict.fromkeys(run.serial for run in group))
-    # Devices that are sheared as a pair rightly share one log.
-    if len(serials) > min(run.evidence.declared.specimens for run in group):
-        yield f"the same log is offered for serials {listed(serials)}"
+    evidence = [run.evidence for run in group]
+    unaltered = any(len(each := {getattr(one, key) for one in evidence}) == 1 and None not in each for key in _WHOLE)
+    as_pair = unaltered and all(run.evidence.declared.specimens >= _PAIR and not _is_pressed(run) for run in group)
+    if len(serials) > (_PAIR if as_pair else 1):
+        why = "" if unaltered else " (one is a copy: they hold the same noise)"
+        if unaltered and any(each.declared.specimens > 1 for each in evidence):
+            why = " (only a pair in shear can share one)"
+        yield f"the same log is offered for serials {listed(serials)}{why}"
+
+
+def _for_tests(group: list[Run], protocol: Protocol) -> Iterator[str]:
     tests = list(dict.fromkeys(run.test for run in group))
     if len({protocol.test[test].conditioning if test in protocol.test else "" for test in tests}) > 1:
         yield f"the same log is offered for {listed(tests)}, which need the device in different states"

@@ -13,10 +13,12 @@ from labkit.conformity.qualification import usable_references
 from labkit.conformity.recorded import supply
 from labkit.conformity.recorded.evidence import EDITION, Evidence
 from labkit.conformity.verdict import Origin, Verdict
+from labkit.conformity.wording import listed
 from labkit.errors import Notice
 from labkit.lab.documents import document, plain_document
 from labkit.lab.files.evidence import read_evidence
 from labkit.lab.setup.protocols import confirmation_of
+from labkit.lab.supplies.copies import FreshMarks, with_copies_noted
 from labkit.lab.supplies.dossier import Dossier, Entries, EntryT
 from labkit.lab.supplies.qualifications import (
     has_turned,
@@ -52,10 +54,12 @@ def supply_of(
     evidence: Mapping[int, Evidence],
     extra: Sequence[supply.Run] = (),
     protocol: Protocol | None = None,
+    fresh: FreshMarks | None = None,
 ) -> supply.Supply:
     """What is put up for judgement, under the batch's protocol or another.
 
-    It holds the current entries, with `evidence` for each run by its id, and `extra` runs.
+    It holds the current entries, with `evidence` for each run by its id, and `extra` runs. Their logs are
+    looked for in the earlier batches, by the stored marks and any `fresh` ones.
     """
     revision = dossier.revision
     reference, simulated = supply.Reference.model_validate_json(revision.reference), revision.simulated
@@ -69,6 +73,7 @@ def supply_of(
     runs = [
         supply.Run(**_entry(dossier, dossier.runs, run), evidence=evidence[run.id]) for run in dossier.runs.current()
     ]
+    ids = {offered.id: run.id for offered, run in zip(runs, dossier.runs.current(), strict=True)}
     observations = [
         supply.Observation(**_entry(dossier, dossier.observations, row), passed=row.passed, note=row.note)
         for row in dossier.observations.current()
@@ -76,7 +81,7 @@ def supply_of(
     return supply.Supply(
         device=dossier.device,
         serials=dossier.serials,
-        runs=(*runs, *extra),
+        runs=tuple(with_copies_noted(dossier, [*runs, *extra], ids, fresh)),
         observations=tuple(observations),
         reference=reference,
         simulated=simulated,
@@ -90,7 +95,7 @@ def verdict_of(dossier: Dossier, offered: supply.Supply, protocol: Protocol | No
     verdict = judge(protocol, offered, decision_rule=dossier.form().decision_rule, confirmed=confirmed)
     amendments = (*_amendments(dossier, dossier.runs), *_amendments(dossier, dossier.observations))
     notices = (*amendments, *_reused(dossier), *qualification_notices(dossier, protocol))
-    return verdict.model_copy(update={"warnings": (*verdict.warnings, *notices)})
+    return verdict.model_copy(update={"warnings": (*_resubmitted(offered), *verdict.warnings, *notices)})
 
 
 def judge_batch(ledger: Ledger, dossier: Dossier, just_stored: Mapping[int, Evidence] | None = None) -> tables.Verdict:
@@ -159,6 +164,16 @@ def _amendments(dossier: Dossier, entries: Entries[EntryT]) -> Iterator[Notice]:
             yield Notice(
                 f"entry-{deed}", f"{what} was {deed} by {row.created_by} on {row.created_at[:10]}: {row.reason}"
             )
+
+
+def _resubmitted(offered: supply.Supply) -> Iterator[Notice]:
+    """A maker's serial is taken to name one device, in whichever batch. The approver must know of it."""
+    if serials := list(dict.fromkeys(run.serial for run in offered.runs if run.stored_for == "this serial")):
+        yield Notice(
+            "log-reused",
+            f"An earlier batch holds the same logs under the same serials: {listed(serials)}. "
+            "Check that these are the same devices.",
+        )
 
 
 def _reused(dossier: Dossier) -> Iterator[Notice]:
