@@ -14,6 +14,7 @@ from labkit.cli.progress import Ticker
 
 if TYPE_CHECKING:
     from labkit.conformity.verdict import Check
+    from labkit.lab.upkeep.earning import Unearned
     from labkit.lab.upkeep.reanalyzing import Reanalysis
 
 
@@ -28,7 +29,10 @@ def reanalyze(
     folder: LabFolder = DEFAULT_LAB,
     user: User = None,
 ) -> None:
-    """Analyse the stored logs again, and report what would change. An issued certificate is never altered."""
+    """Analyse the stored logs again, and report what would change and which certificates would not be earned.
+
+    An issued certificate is never altered.
+    """
     from labkit.lab.access import open_lab
     from labkit.lab.supplies.batches import batch_id_of
     from labkit.lab.upkeep import reanalyzing
@@ -36,6 +40,7 @@ def reanalyze(
 
     ticker, totals = Ticker("Analysing run"), Counter(batches=0, runs=0, changed_runs=0, changed_verdicts=0)
     notable: list[Reanalysis] = []
+    unearned: list[tuple[str, str, Unearned]] = []
     with open_lab(folder, user) as lab, Workers(workers) as processes:
         ids = [batch_id_of(lab, code, manufacturer) for code in batches] if batches else None
         for each in reanalyzing.reanalyze(
@@ -45,6 +50,7 @@ def reanalyze(
             turned = int(each.verdict_before != each.verdict_after)
             totals.update(batches=1, runs=each.runs, changed_runs=len(each.changed_runs), changed_verdicts=turned)
             totals.update(changed_batches=int(each.changed), problems=int(bool(each.problem)))
+            unearned += [(each.batch, each.manufacturer, entry) for entry in each.unearned]
             if each.problem:
                 tell(f'error: batch "{each.batch}" of {each.manufacturer}: {each.problem}')
             if json and (each.changed or each.problem):
@@ -53,8 +59,13 @@ def reanalyze(
                 _print_change(each)
     if json:
         counts = {key: totals[key] for key in (*totals, "changed_batches", "problems")}
-        print_json({"applied": apply, **counts, "changes": [each.model_dump(mode="json") for each in notable]})
+        changes = [each.model_dump(mode="json", exclude={"unearned"}) for each in notable]
+        listed = [
+            {"batch": code, "manufacturer": maker, **each.model_dump(mode="json")} for code, maker, each in unearned
+        ]
+        print_json({"applied": apply, **counts, "changes": changes, "unearned": listed})
     else:
+        _print_unearned(unearned)
         _print_totals(totals, applied=apply)
     raise typer.Exit(exits.FAILED if totals["problems"] else 0)
 
@@ -69,12 +80,31 @@ def _print_change(change: "Reanalysis") -> None:
         say(f'  run {run.run_id}, "{run.test}" of serial "{run.serial}": {values}{more}')
     for pair in change.changed_checks:
         if check := pair.after or pair.before:
-            whose = f'serial "{check.serial}"' if check.serial else "the supply"
-            say(f'  check "{check.criterion}" of {whose}: {_standing(pair.before)} → {_standing(pair.after)}')
+            say(f'  check "{check.criterion}" of {_whose(check)}: {_standing(pair.before)} → {_standing(pair.after)}')
     if change.certificate:
         rests = "now rests" if change.stored else "would then rest"
         say(f"  Certificate {change.certificate} stays as issued, and {rests} on an earlier verdict.")
     sys.stdout.flush()
+
+
+def _print_unearned(unearned: list[tuple[str, str, "Unearned"]]) -> None:
+    if not unearned:
+        return
+    say(f"\nCertificates that would no longer be earned: {len({each.certificate for _, _, each in unearned})}")
+    said: dict[str, list[str]] = {}
+    for code, maker, each in unearned:
+        protocol = f"its {each.under} protocol ({each.protocol}, version {each.version})"
+        say(f'{each.certificate}, batch "{code}" of {maker}: {each.verdict} under {protocol}')
+        reasons = [f'  check "{one.criterion}" of {_whose(one)}: {one.status}: {one.reason}' for one in each.checks[:2]]
+        reasons += [f"  and {each.count - 2} more"] * (each.count > 2)
+        if reasons and reasons != said.get(each.certificate):
+            say("\n".join(reasons))
+        said[each.certificate] = reasons
+    say("They stay as issued. An approver may withdraw one, or revise it after a retest.\n")
+
+
+def _whose(check: "Check") -> str:
+    return f'serial "{check.serial}"' if check.serial else "the supply"
 
 
 def _print_totals(totals: Counter[str], *, applied: bool) -> None:

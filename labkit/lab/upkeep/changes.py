@@ -8,11 +8,13 @@ from typing import Any
 
 from pydantic import JsonValue
 
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.verdict import Check, Verdict
 from labkit.lab.views import View
 
 _RELATIVE, _ABSOLUTE = 1e-7, 1e-10
 """Two machines round differently, and that is no change."""
+_BOOKKEEPING = ("edition", "signature")
 
 
 class Difference(View):
@@ -40,6 +42,12 @@ def differences(before: Any, after: Any, path: str = "") -> Iterator[Difference]
             yield from differences(old, new, f"{path}[{number}]")
     elif before != after and not _close(before, after):
         yield Difference(path=path, before=before, after=after)
+
+
+def evidence_differences(before: Evidence, after: Evidence) -> list[Difference]:
+    """Where two analyses of a log differ: the values that changed come before those that only one of them has."""
+    found = differences(before.model_dump(mode="json"), after.model_dump(mode="json"))
+    return sorted(found, key=lambda each: (each.path in _BOOKKEEPING, None in (each.before, each.after)))
 
 
 def check_changes(before: Verdict, after: Verdict) -> Iterator[CheckChange]:

@@ -2,31 +2,34 @@
 
 import contextlib
 import itertools
-import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from sqlalchemy import func
 from sqlmodel import Session, col, select
 
+from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.verdict import Outcome
+from labkit.conformity.verdict import Verdict as Judged
 from labkit.errors import ConflictError, LabkitError, StoreError
 from labkit.lab.access import Lab
 from labkit.lab.documents import evidence_document
 from labkit.lab.files.evidence import LogJob
 from labkit.lab.parallel import Progress, stream
+from labkit.lab.supplies.copies import FreshMarks
 from labkit.lab.supplies.dossier import Dossier, open_dossier
 from labkit.lab.supplies.judging import judge_batch, stored_verdict, supply_of, verdict_of
 from labkit.lab.supplies.results import JobMaker, evidence_of, keep_result, latest_results
-from labkit.lab.upkeep.changes import CheckChange, Difference, check_changes, differences
+from labkit.lab.upkeep.changes import CheckChange, Difference, check_changes, differences, evidence_differences
+from labkit.lab.upkeep.earning import Unearned, evidence_for, newer_protocol, standing_certificates, unearned
 from labkit.lab.views import View
 from labkit.lab.workers import Workers
 from labkit.readers.source import Upload
 from labkit.store import states
 from labkit.store.journal import Journal
 from labkit.store.queries import one, unsuperseded
-from labkit.store.tables import Batch, Certificate, Manufacturer, Run, Verdict
+from labkit.store.tables import Batch, Manufacturer, Run, Verdict
 from labkit.version import program_version
 
 _MOST_DIFFERENCES = 20
@@ -53,7 +56,10 @@ class Reanalysis(View):
     stored: bool = False
     verdict_before: Outcome | None = None
     verdict_after: Outcome | None = None
+    verdict_newer: Outcome | None = None
+    """Under its protocol's newer version. Only a qualification, or a batch with a certificate, is judged so."""
     certificate: str | None = None
+    unearned: tuple[Unearned, ...] = ()
     changed_runs: tuple[RunChange, ...] = ()
     changed_checks: tuple[CheckChange, ...] = ()
     problem: str = ""
@@ -70,6 +76,28 @@ class _Task:
     revision_id: int = 0
     jobs: dict[int, tuple[str, LogJob]] = field(default_factory=dict)
     """By the run's id: its file's hash, and the job, which does not yet hold the bytes."""
+
+
+@dataclass
+class _Earlier:
+    """What was found in the batches before, which bears on the next even if it is not stored."""
+
+    marks: FreshMarks
+    lapsed: set[tuple[int, bool]] = field(default_factory=set)
+    """The id of each batch that would not pass, and whether that is under its newer protocol."""
+
+    def note(self, batch_id: int, found: Reanalysis) -> None:
+        for newer, outcome in ((False, found.verdict_after), (True, found.verdict_newer or found.verdict_after)):
+            if outcome not in ("pass", None):
+                self.lapsed.add((batch_id, newer))
+
+    def verdict(self, dossier: Dossier, evidence: dict[int, Evidence], newer: Protocol | None) -> Judged:
+        """A qualification that has lapsed gives no reference values, as when its new verdict is stored."""
+        supply = supply_of(dossier, evidence, protocol=newer, fresh=self.marks)
+        used = dossier.revision.qualification_id
+        if used and (one(dossier.session, Verdict, used).batch_id, newer is not None) in self.lapsed:
+            supply = replace(supply, reference=dossier.form().reference)
+        return verdict_of(dossier, supply, newer)
 
 
 def reanalyze(
@@ -96,7 +124,8 @@ def reanalyze(
     noted, reason = journal.read(), reason.strip() or f"analysed again by labkit {program_version()}"
     ahead, behind = itertools.tee(_plan(lab, id, noted) for id in ids)
     jobs = (_loaded(lab, *job) for task in ahead for job in task.jobs.values())
-    with contextlib.closing(stream(_analyse, jobs, workers, scheduler)) as documents:
+    earlier, storing = _Earlier(FreshMarks()), reason if apply else None
+    with contextlib.closing(earlier.marks), contextlib.closing(stream(_analyse, jobs, workers, scheduler)) as documents:
         for task in behind:
             fresh = {}
             for run_id, text in zip(task.jobs, documents, strict=False):
@@ -104,7 +133,9 @@ def reanalyze(
                 if progress:
                     progress(min(done + len(fresh), total), total)
             done += task.known.runs
-            yield task.known if task.key in noted else _conclude(lab, task, fresh, journal, reason if apply else None)
+            found = task.known if task.key in noted else _conclude(lab, task, fresh, earlier, journal, storing)
+            earlier.note(task.batch_id, found)
+            yield found
     journal.discard()
 
 
@@ -148,7 +179,12 @@ def _analyse(job: LogJob | StoreError) -> str | StoreError:
 
 
 def _conclude(
-    lab: Lab, task: _Task, documents: dict[int, str | StoreError], journal: Journal, reason: str | None
+    lab: Lab,
+    task: _Task,
+    documents: dict[int, str | StoreError],
+    earlier: _Earlier,
+    journal: Journal,
+    reason: str | None,
 ) -> Reanalysis:
     """Compare; and with a `reason`, store."""
     if task.known.problem:
@@ -158,7 +194,7 @@ def _conclude(
     fresh = {run_id: str(text) for run_id, text in documents.items()}
     try:
         with lab.reading("record") as session:
-            found = _compare(_unrevised(lab, session, task), task.known, fresh)
+            found = _compare(lab, _unrevised(lab, session, task), task.known, fresh, earlier)
             key = _key(session, task.batch_id)
         if reason:
             key = _apply(lab, task, found, fresh, reason)
@@ -169,12 +205,15 @@ def _conclude(
     return found
 
 
-def _compare(dossier: Dossier, known: Reanalysis, fresh: dict[int, str]) -> Reanalysis:
+def _compare(lab: Lab, dossier: Dossier, known: Reanalysis, fresh: dict[int, str], earlier: _Earlier) -> Reanalysis:
     session, results, changes, evidence = dossier.session, latest_results(dossier), [], {}
     for run in dossier.runs.current():
         old, new = results[run.id].evidence, fresh.get(run.id, results[run.id].evidence)
-        found = [] if old == new else list(differences(json.loads(old), json.loads(new)))
-        evidence[run.id] = Evidence.model_validate_json(new) if found else evidence_of(results[run.id])
+        stored = evidence_of(results[run.id])
+        found = [] if old == new else evidence_differences(stored, now := Evidence.model_validate_json(new))
+        evidence[run.id] = now if found else stored
+        if evidence[run.id].signature != stored.signature:
+            earlier.marks.add(dossier.batch.id, run.id, now.marks())
         if found:
             place = {"serial": dossier.numbers[run.serial_id], "test": run.test, "file": run.file_name}
             first = tuple(found[:_MOST_DIFFERENCES])
@@ -182,16 +221,18 @@ def _compare(dossier: Dossier, known: Reanalysis, fresh: dict[int, str]) -> Rean
     if (state := states.derive(session, dossier.batch.id)) is None:
         raise StoreError("It has no verdict. Run `labkit verify`.")
     before = stored_verdict(session, one(session, Verdict, state.verdict_id))
-    after = verdict_of(dossier, supply_of(dossier, evidence))
+    after, certificates, newer = earlier.verdict(dossier, evidence, None), standing_certificates(dossier), None
+    if (certificates or dossier.protocol.stage == "qualification") and (protocol := newer_protocol(dossier)):
+        newer = earlier.verdict(dossier, evidence_for(protocol, lab.store.archive, dossier, evidence), protocol)
     differs = before != after and any(differences(before.model_dump(mode="json"), after.model_dump(mode="json")))
     return known.model_copy(
         update={
             "changed": bool(changes) or differs,
             "verdict_before": before.verdict,
             "verdict_after": after.verdict,
-            "certificate": session.exec(
-                select(Certificate.number).where(Certificate.id == state.certificate_id)
-            ).first(),
+            "verdict_newer": newer.verdict if newer else None,
+            "certificate": certificates[-1] if certificates else None,
+            "unearned": tuple(unearned(certificates, after, newer)),
             "changed_runs": tuple(changes),
             "changed_checks": tuple(check_changes(before, after)) if differs else (),
         }

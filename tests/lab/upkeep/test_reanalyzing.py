@@ -8,19 +8,25 @@ from unittest import mock
 
 import pytest
 
+from labkit.conformity.recorded import evidence
 from labkit.errors import DeniedError
 from labkit.lab import cluster, documents
 from labkit.lab.files import reading
 from labkit.lab.papers.certificates import get_certificate, get_certificate_pdf
-from labkit.lab.papers.certifying import certify
+from labkit.lab.papers.certifying import certify, withdraw_certificate
 from labkit.lab.parallel import WorkerError
+from labkit.lab.setup.protocols import add_protocol
 from labkit.lab.supplies.batches import get_batch
 from labkit.lab.supplies.ingesting import ingest, ingest_many
 from labkit.lab.supplies.runs import get_run
 from labkit.lab.upkeep.changes import differences
 from labkit.lab.upkeep.reanalyzing import reanalyze
 from labkit.lab.upkeep.verifying import verify
+from labkit.readers.source import Upload
 from labkit.store import ledger
+from tests.conformity import by_hand
+from tests.lab.supplies.test_copies import supply
+from tests.lab.supplies.test_qualifications import store
 from tests.labs import as_role, free_port
 from tests.reports.certificate.papers import write_supply
 from tests.store.tampering import archived, execute, flip, head
@@ -69,6 +75,74 @@ def test_changes_are_reported_and_stored_only_on_request_and_no_certificate_is_a
     after = head(lab)
     assert (any(each.changed for each in reanalyze(lab, apply=True)), head(lab)) == (False, after)
     assert verify(lab).faults == ()
+
+
+def unearned_in(lab, **options):
+    found = (entry for each in reanalyze(lab, **options) for entry in each.unearned)
+    return [(each.certificate, each.under, each.version, each.verdict) for each in found]
+
+
+def test_certificates_that_would_not_be_earned_are_listed_until_they_are_withdrawn(sqlite_lab, tmp_path, command):
+    lab = sqlite_lab
+    certify(lab, ingest(lab, write_supply(tmp_path / "sound", code="sound")).batch.id)
+    with faulty_version():
+        soft = certify(
+            lab, ingest(lab, write_supply(tmp_path / "soft", code="soft", stiffness=0.5)).batch.id
+        ).certificate
+    (entry,) = json.loads(command("reanalyze", "--json", "--lab", lab.store.folder).stdout)["unearned"]
+    assert [entry[key] for key in ("certificate", "batch", "under", "verdict")] == [
+        soft.number,
+        "soft",
+        "stored",
+        "fail",
+    ]
+    assert entry["checks"][0]["criterion"] == "design-ke"
+    said = command("reanalyze", "--apply", "--lab", lab.store.folder).stdout
+    assert f'no longer be earned: 1\n{soft.number}, batch "soft" of Example Bearings: fail under its stored' in said
+    assert [each[0] for each in unearned_in(lab)] == [soft.number]
+    withdraw_certificate(lab, soft.id, "Too soft.")
+    assert unearned_in(lab) == []
+
+
+def test_a_certificate_is_also_held_against_the_newer_version_of_its_protocol(sqlite_lab, tmp_path):
+    def version(number, changes=""):
+        return f'id = "own"\ntitle = "Own"\nversion = {number}\nextends = "en15129/elastomeric/acceptance"\n{changes}'
+
+    lab, file = sqlite_lab, write_supply(tmp_path, protocol="own.toml")
+    file.with_name("own.toml").write_text(version(1), encoding="utf-8")
+    number = certify(lab, ingest(lab, file).batch.id).certificate.number
+    add_protocol(lab, Upload("own.toml", version(2, "[test.compression]\nbetween = [0.4, 0.95]").encode()))
+    assert unearned_in(lab) == []
+    add_protocol(lab, Upload("own.toml", version(3, "[test.shear]\ncycles = 9").encode()))
+    before = head(lab)
+    assert (unearned_in(lab, apply=True), head(lab)) == ([(number, "newer", "3", "incomplete")], before)
+
+
+@pytest.mark.parametrize("apply", [False, True])
+def test_a_copy_from_another_batch_is_found_though_neither_was_stored_with_a_signature(sqlite_lab, tmp_path, apply):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(evidence, "log_signature", lambda log, pressed: "")
+        files = supply(tmp_path, "first"), supply(tmp_path, "second", serials="X", disguised=True)
+        numbers = [certify(sqlite_lab, ingest(sqlite_lab, file).batch.id).certificate.number for file in files]
+    assert [each[0] for each in unearned_in(sqlite_lab, apply=apply)] == numbers[1:]
+
+
+@pytest.mark.parametrize("apply", [False, True])
+def test_a_supply_falls_with_its_qualification(sqlite_lab, tmp_path, apply):
+    lab = sqlite_lab
+    store(lab, tmp_path, "Q", "ntc2018/elastomeric/qualification", by_hand.RUBBER, by_hand.italian_rubber_type)
+    european = "en15129/elastomeric/acceptance"
+    rests = store(lab, tmp_path, "B", european, by_hand.RUBBER, by_hand.rubber_acceptance, qualification="Q")
+    number = certify(lab, rests.id).certificate.number
+    with pytest.MonkeyPatch.context() as patch:
+        real = documents.read_evidence
+        lost = {"levels": (), "no_cycles": "its cycles are not found"}
+        patch.setattr(
+            documents,
+            "read_evidence",
+            lambda job: real(job).model_copy(update=lost if job.device.name == "Q" else {}),
+        )
+        assert [(each[0], each[3]) for each in unearned_in(lab, apply=apply)] == [(number, "incomplete")]
 
 
 def test_an_undated_run_stays_valid_after_its_rigs_calibration_lapses(sqlite_lab, tmp_path, monkeypatch):
