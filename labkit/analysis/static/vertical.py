@@ -1,14 +1,16 @@
 """Tests under a press: compression stiffness, holds and creep."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from labkit.analysis.cycles.reversals import find_turns
 from labkit.analysis.signal import Signal, median, runs, smooth
 from labkit.analysis.static.branches import longest_run, rising_branches, values_at
 from labkit.analysis.static.channels import vertical_channels, vertical_load
 from labkit.analysis.static.pace import like_frequency
+from labkit.analysis.strength.thinning import block_means, block_width
 from labkit.errors import MeasurementError
 from labkit.logs import Log
 
@@ -59,9 +61,13 @@ def compression(log: Log, low: float, high: float) -> Compression:
     Where the press stops a little short of `high`, the secant ends where it stopped.
     """
     load, deflection = vertical_channels(log, "compression stiffness")
+    if (width := block_width(load)) > 1:
+        load, deflection = block_means(load, width), block_means(deflection, width)
+        log = replace(log, channels={role: log.channels[role][::width] for role in log.channels.keys() & {"time"}})
+    turns = find_turns(Signal(load))
     least = max((1 - _SHORT_OF_LOAD) * high, (low + high) / 2)
-    full = {each.start: each for each in rising_branches(load, low, high)}
-    for branch in reversed(rising_branches(load, low, least)):
+    full = {each.start: each for each in rising_branches(load, low, high, turns)}
+    for branch in reversed(rising_branches(load, low, least, turns)):
         top = float(smooth(load[full.get(branch.start, branch)]).max())
         if top >= least:
             break

@@ -32,7 +32,7 @@ class Thinned:
 
 def thin(log: Log, slides: bool) -> Thinned:
     """The blocks of a log of displacement and force."""
-    width = _block_width(log.channels["displacement"])
+    width = block_width(log.channels["displacement"])
     channels = {role: block_means(log.channels[role], width) for role in _ROLES if role in log.channels}
     count = len(channels["force"])
     channels["time"] = log.channels["time"][::width][:count] if "time" in log.channels else np.arange(float(count))
@@ -54,7 +54,8 @@ def block_means(values: Floats, width: int) -> Floats:
     return np.asarray(np.einsum("ij->i", values[: len(values) // width * width].reshape(-1, width)) / width)
 
 
-def _block_width(displacement: Floats) -> int:
+def block_width(displacement: Floats) -> int:
+    """How many samples may be averaged into one without losing the motion. A press's load serves as well."""
     widths = 2 ** np.arange((len(displacement) // _FEWEST_BLOCKS).bit_length())
     if len(widths) < 2:
         return 1
