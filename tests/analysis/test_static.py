@@ -256,6 +256,7 @@ def test_a_ramp_is_judged_no_further_than_was_required(seed):
     kept, load = (lambda t, u: np.where(u < 500, 1, 0.1)), (lambda t, u: np.interp(u, [300, 400], [2000, 700]))
     log = pushed([0, 100], [0, 520], RELAXING, seed, kept, load)
     enough, whole = static.ramp(log, 270), static.ramp(log)
+    assert whole.force == pytest.approx(0.1 * (520 + 25 + 0.3 * 52), rel=0.1)
     assert (enough.rising, whole.rising, static.ramp(log, 510).rising) == (True, False, False)
     assert (enough.displacement, enough.rising_to, whole.rising_to) == pytest.approx((520, 500, 500), rel=0.015)
     assert (enough.axial_load_min, whole.axial_load_min, whole.axial_load_max) == pytest.approx(
@@ -306,5 +307,5 @@ def test_a_jog_that_slid_took_the_breakaway(jog):
 def test_analyze_says_how_far_a_ramp_rose_and_warns_of_its_break():
     log = pushed([0, 100], [0, 400], RELAXING, 1, kept=lambda t, u: np.where(u < 300, 1, 0.05))
     result = analyze_static(log, "ramp").to_dict()
-    assert result["values"]["rising_force"] is False
+    assert (result["values"]["rising_force"], result["values"]["rising_to"]) == (False, pytest.approx(300, abs=4))
     assert [each["code"] for each in result["warnings"]] == ["strength-loss"]

@@ -50,9 +50,13 @@ def ramp(log: Log, required: float | None = None) -> Ramp:
     way, fell = _way_out(log, displacement, force, branch, judged)
     whole_way, ever_fell = (way, fell) if judged == reached else _way_out(log, displacement, force, branch, reached)
     velocity, peak_velocity = speeds(log, displacement, branch, _UNDER_WAY * judged, _ARRIVED * judged)
+    if ever_fell is None:
+        tip = values_at(displacement, force, whole_way, [reached], reached / 4)[0]
+    else:  # a line through a break would end far from any sample
+        tip = median(force[whole_way][displacement[whole_way] >= displacement[whole_way].max() - 0.01 * reached])
     return Ramp(
         displacement=reached,
-        force=values_at(displacement, force, whole_way, [reached], reached / 4)[0],
+        force=tip,
         rising=fell is None,
         rising_to=next((each for each in (fell, ever_fell) if each is not None), reached),
         velocity=velocity,

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from labkit.devices import Device
 
 StaticTest = Literal["compression", "static-shear", "creep", "ramp", "breakaway"]
+_LOAD_RANGE = ("axial_load_min", "axial_load_max")
 _PUBLIC_NAMES = {
     "ratio": "creep",
     "per_decade": "creep_per_decade",
@@ -61,7 +62,7 @@ def analyze_static(
         reference = (device.design.axial_load if device else None) or static.hold(log, 0).peak_load
         low, high = (fraction * reference for fraction in load_range)
         found = static.compression(log, low, high)
-        values = {"kv": found.kv, "load_from": low, "load_to": found.load_to}
+        values = {"kv": found.kv, "load_from": low, "load_to": found.load_to, "frequency": found.frequency}
     elif test == "static-shear":
         values = _static_shear(log, device)
     elif test == "creep":
@@ -69,10 +70,11 @@ def analyze_static(
     elif test == "ramp":
         ramp = static.ramp(log)
         values = _named(ramp, "displacement", "force", "rising", "axial_load", "velocity")
+        values |= _named(ramp, "rising_to", "peak_velocity", *_LOAD_RANGE)
     elif test == "breakaway":
         slider = _needed(device, log, "breakaway friction")
         radius = None if slider.kind == "flat-slider" else slider.require("geometry.radius", "breakaway friction")
-        values = _named(static.breakaway(log, radius), "mu", "velocity", "axial_load", "preload_duration")
+        values = _named(static.breakaway(log, radius), "mu", "velocity", "axial_load", "preload_duration", *_LOAD_RANGE)
     else:
         raise LabkitError(f'"{test}" is no static test. Choose compression, static-shear, creep, ramp or breakaway.')
     loss = vertical_collapse(log) if test in ("compression", "creep") else strength_loss(log, device)
@@ -94,7 +96,7 @@ def _static_shear(log: Log, device: Device | None) -> dict[str, float | bool | N
         bearing.require("geometry.diameter", purpose)
     areas = {"g_static": bearing.area, "g_static_shim": bearing.shim_area}
     on_unit_area = static.static_shear(log, thickness, 1)
-    conditions = _named(on_unit_area, "axial_load")
+    conditions = _named(on_unit_area, "frequency", "axial_load", *_LOAD_RANGE)
     return {name: area and on_unit_area.modulus / area for name, area in areas.items()} | conditions
 
 
