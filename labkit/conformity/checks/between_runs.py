@@ -13,6 +13,7 @@ from labkit.conformity.prescribed.criteria import Bounds, Change, Compared, Diff
 from labkit.conformity.prescribed.design import InvalidError, UnknownError
 from labkit.conformity.prescribed.lab_conditions import RATES
 from labkit.conformity.prescribed.limits import Limits
+from labkit.conformity.validity.copies import prove_a_copy
 from labkit.conformity.validity.coverage import StepRecord
 from labkit.conformity.validity.matching import Match, meets
 from labkit.conformity.verdict import Check
@@ -161,6 +162,5 @@ def _unlikeness(checker: Checker, one: Match, other: Match, conditions: Sequence
 
 def _is_same(one: Match, other: Match) -> bool:
     """Whether two matches are one level of one log, which cannot be compared with each other."""
-    fingerprint = one.run.evidence.fingerprint
-    same_log = one.run is other.run or (fingerprint is not None and fingerprint == other.run.evidence.fingerprint)
+    same_log = one.run is other.run or prove_a_copy(one.run.evidence.marks() & other.run.evidence.marks())
     return same_log and one.level == other.level

@@ -83,7 +83,7 @@ def test_two_findings_on_one_test_both_count(lab, tmp_path):
         ("batch.toml", "passed = true", "passed = false"),
         ("batch.toml", "kv = 1016", "kv = 900"),
         ("device.toml", "ke = 1.05", "ke = 1.06"),
-        ("0-shear.csv", "1086.00000", "1086.00001"),
+        ("0-shear.csv", "\n0.02000,", "\n0.02001,"),
     ],
 )
 def test_what_contradicts_the_record_needs_a_reason_and_then_supersedes(lab, tmp_path, file, old, new):
