@@ -57,7 +57,19 @@ def _build(ops, job):
         ops.fix(foot, 1, 1, 1, 1, 1, 1)
         ops.rigidLink("beam", _FLOOR, top)
         if "radius" in bearing:
-            ops.element("singleFPBearing", top, foot, top, 1, float(bearing["radius"]), float(bearing["k1"]), *springs)
+            ops.element(
+                "singleFPBearing",
+                top,
+                foot,
+                top,
+                1,
+                float(bearing["radius"]),
+                float(bearing["k1"]),
+                *springs,
+                "-iter",
+                50,
+                1e-8,
+            )
         else:
             k1, k2, qd = (float(bearing[key]) for key in ("k1", "k2", "qd"))
             ops.element("elastomericBearingPlasticity", top, foot, top, k1, qd, k2 / k1, 0.0, 2.0, *springs)

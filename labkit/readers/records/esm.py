@@ -18,14 +18,15 @@ def read_esm(lines: Sequence[str]) -> Component | None:
     start = next((row for row, line in enumerate(head) if re.fullmatch(NUMBER, line.strip())), len(head))
     header = "\n".join(lines[:start])
 
-    def value(key: str) -> str:
-        found = re.search(rf"(?<![A-Z_]){key}:[ \t]*(.*?)[ \t]*(?:[A-Z][A-Z0-9_/^]+:|$)", header, re.MULTILINE)
-        return found[1] if found else ""
+    def value(key: str, pattern: str = ".*") -> str:
+        """The next key may follow with nothing between, so a value is known by its `pattern`."""
+        found = re.search(rf"{key}:[ \t]*({pattern})", header)
+        return found[1].strip() if found else ""
 
-    if (kind := value("DATA_TYPE")) and kind.upper() != "ACCELERATION":
+    if (kind := value("DATA_TYPE")) and not re.match(r"ACCELERATION(?!.*SPECTR)", kind, re.IGNORECASE):
         raise ReadError(f'its DATA_TYPE is "{kind}". Give the acceleration, which is in the ACC file.')
-    if not value("UNITS"):
+    if not (unit := value("UNITS", r"[a-z/^*²\d]+") or value("UNITS")):
         raise UnitError('its header gives no unit. It should have a line such as "UNITS: cm/s^2".')
-    values = samples(lines, start, number(value("NDATA"), "NDATA")) * acceleration_scale(value("UNITS"))
-    vertical = stream.endswith("Z") if (stream := value("STREAM")) else None
+    values = samples(lines, start, number(value("NDATA"), "NDATA")) * acceleration_scale(unit)
+    vertical = stream.endswith("Z") if (stream := value("STREAM", r"\w{3}")) else None
     return Component(values, number(value("SAMPLING_INTERVAL_S"), "SAMPLING_INTERVAL_S"), "esm", vertical)

@@ -10,7 +10,7 @@ from labkit.devices import Device
 from labkit.logs import Floats
 from labkit.models.geometry import nominal
 from labkit.models.sliders import Slider
-from labkit.models.springs import SofteningSpring
+from labkit.models.springs import SM, SofteningSpring
 from labkit.response.histories.running import Trace
 from labkit.response.linear.design import Sway, load_ranges
 from labkit.response.results import BoundedDesign, Condition, Demand
@@ -21,6 +21,9 @@ from labkit.units import KN_PER_N
 
 _STROKE_SLACK, _LOAD_SLACK = 0.02, 0.05
 """A rig misses its nominal amplitude or speed, and its load, by about this much."""
+_FREQUENCY_SLACK = 3.0
+"""A dashpot that stands for rubber's hysteresis takes more energy the faster it moves, and rubber does not. An
+earthquake's peaks give up to twice a structure's own frequency."""
 _STEEPEST = 0.2
 """d/R at which the slope, which the sliders' laws leave out, adds about 6% to the force."""
 _SHEET, _TESTS, _LAW, _CIRCOLARE = "Device sheet", "Calibration tests", "The device's law", "Circolare 2019 C11.9.7"
@@ -35,6 +38,8 @@ class Measures(NamedTuple):
     load: float
     pull: float
     heat: float
+    frequency: float
+    """Peak velocity over 2π times peak displacement [Hz]."""
     buckling: float
     """(P/P'cr)² of a law that has it, at the greatest load and displacement together."""
 
@@ -111,6 +116,10 @@ def _of_the_tests(device: Placed) -> Iterator[DeviceLimit]:
         if interval:
             limit = _at_most(f"tested-{measure}", f"{title} within the tests", _TESTS, interval[1] * (1 + slack))
             yield DeviceLimit(limit, measure, "beyond-tested-range")
+    if tested.frequency and isinstance(device.model, SM | SofteningSpring) and device.model.c and not device.is_damper:
+        title = "Frequency [Hz] near that of the tests, at which alone the dashpot holds"
+        limit = _at_most("tested-frequency", title, _TESTS, _FREQUENCY_SLACK * tested.frequency[1])
+        yield DeviceLimit(limit, "frequency", "beyond-tested-range")
     if loads:
         least = loads[0] * (1 - _LOAD_SLACK)
         limit = Limit("tested-least-load", "Least load [kN] within the tests", _TESTS, "device", least)
@@ -124,7 +133,7 @@ def run_measures(trace: Trace) -> Floats:
         return np.full((len(devices), len(Measures._fields)), np.nan)
     columns = [trace.lengths(name) for name in ("deformation", "rate", "force")]
     columns += [trace.greatest("load"), -trace.least("load"), trace.end.heat]
-    return _with_buckling(devices, np.column_stack([column[: len(devices)] for column in columns]))
+    return _with_derived(devices, np.column_stack([column[: len(devices)] for column in columns]))
 
 
 def linear_measures(structure: Structure, sways: tuple[Sway, Sway], design: BoundedDesign) -> Floats:
@@ -136,19 +145,19 @@ def linear_measures(structure: Structure, sways: tuple[Sway, Sway], design: Boun
     velocity = 2 * math.pi / min(design.period, design.y.period) * displacement
     governing = np.where(sways[0].amplitudes >= sways[1].amplitudes, sways[0].own, sways[1].own)
     force = np.maximum(governing.real, governing.imag) * displacement
-    return _with_buckling(
+    return _with_derived(
         structure.devices, np.column_stack([displacement, velocity, force, greatest, -least, 0 * loads])
     )
 
 
-def _with_buckling(devices: Sequence[Placed], table: Floats) -> Floats:
+def _with_derived(devices: Sequence[Placed], table: Floats) -> Floats:
     lost = [
         1 - float(model.stiffness(row[:1], row[3])[0] / model.stiffness(row[:1])[0])
         if isinstance(model := device.model, SofteningSpring)
         else 0.0
         for device, row in zip(devices, table, strict=True)
     ]
-    return np.column_stack([table, lost])
+    return np.column_stack([table, table[:, 1] / (2 * math.pi * np.maximum(table[:, 0], 1e-9)), lost])
 
 
 def demands(structure: Structure, source: Literal["linear", "records"], worst: Floats, design: Floats) -> list[Demand]:

@@ -5,7 +5,7 @@ from labkit.response.histories.arrays import Devices
 from labkit.response.histories.inlining import inner
 
 _LIFTING_ROUNDS = 12
-_SLACK = 1e-9
+_SLACK = 1e-7
 """A stiffness against tipping that keeps the equations solvable once too few bearings touch."""
 _TIPPING = 1e-4
 """The share of the weight that this stiffness may carry before the structure counts as tipping."""

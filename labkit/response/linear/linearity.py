@@ -18,8 +18,8 @@ _MODEL, _GUIDE = "NTC 2018 §7.10.5.2", "Linee Guida 1998"
 SECANT = Limit("linear-stiffness", "K(d) over K(0.2·d)", _MODEL, "secondary", lower=0.5)
 DAMPING = Limit("linear-damping", "ξe", _MODEL, "secondary", upper=0.3, strict=True)
 GUIDE_DAMPING = Limit("linear-damping", "ξe", f"{_GUIDE} §3.7.2", "text", upper=0.1)
-RATE = Limit("linear-rate", "Change of Ke or Ed with ±30% of rate", _MODEL, "secondary", upper=0.1)
-LOAD = Limit("linear-load", "Change of Ke or Ed over the range of load", _MODEL, "secondary", upper=0.1)
+RATE = Limit("linear-rate", "Change of force with ±30% of rate", _MODEL, "secondary", upper=0.1)
+LOAD = Limit("linear-load", "Change of force over the range of load", _MODEL, "secondary", upper=0.1)
 RESTORING = Limit("linear-restoring", "F(d) − F(d/2), over the weight", _MODEL, "secondary", lower=0.025)
 
 _RATE_CHANGE = 0.3
@@ -49,7 +49,7 @@ def model_conditions(structure: Structure, spectrum: Spectrum, sways: tuple[Sway
         (LOAD, (_under("axial_load_min"), _under("axial_load_max")), "A law or a sheet has no range of load."),
     ):
         pairs = [(varied(each, _at()), varied(each, variant)) for each in free for variant in variants]
-        found = limit.judge(max(_change(complex(usual.sum()), complex(other.sum())) for usual, other in pairs))
+        found = limit.judge(max(abs(float(abs(other.sum() / usual.sum())) - 1) for usual, other in pairs))
         # A law that cannot change is no evidence that its device does not.
         bearings = [
             one.is_bearing or limit is RATE for one, d in zip(structure.devices, free[0].amplitudes, strict=True) if d
@@ -74,9 +74,3 @@ def _under(key: str) -> _Variant:
         return share * complex_stiffness(device.model, amplitude, period, other)
 
     return variant
-
-
-def _change(usual: complex, other: complex) -> float:
-    """Of Ke or of Ed, whichever changes more."""
-    pairs = ((other.real, usual.real), (other.imag, usual.imag))
-    return max(abs(value / base - 1) for value, base in pairs if base > 1e-9 * abs(usual))
