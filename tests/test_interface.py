@@ -29,6 +29,8 @@ from labkit.conformity.recorded.batch import Batch
 from labkit.conformity.verdict import Verdict
 from labkit.models.base import Model
 from labkit.models.catalog import MODELS
+from labkit.response.results import Outcome
+from labkit.response.structures.sheet import StructureSheet
 from labkit.rigs import Rig
 from tests.manual import commands, flags, variables, warning_codes
 from tests.support import ROOT
@@ -37,7 +39,9 @@ LIST = ROOT / "tests" / "fixtures" / "interface.txt"
 SAMPLES = ROOT / "sample_data"
 _KEYED_BY_DATA = ("metadata", "parameters", "constants", "exports", "exports.*.values")
 _TABLES = ("cycles", "levels", "curves", "friction")
+_RESPONSE_TABLES = ("runs", "statistics", "devices", "checks")
 _PUBLIC = {
+    labkit.Response: (*_RESPONSE_TABLES, "linear", "pounding", "warnings", "history", "spectra", "plot", "to_dict"),
     labkit.Analysis: (*_TABLES, "channels", "warnings", "corrections", "plot", "recovery", "to_dict"),
     Verdict: ("to_dict",),
     Calibration: ("build", "to_dict", "from_dict"),
@@ -81,6 +85,11 @@ def python_names():
     analysis = labkit.analyze(SAMPLES / "rubber-supply/logs/1401-shear.csv")
     for table in _TABLES:
         yield from (f"python Analysis.{table}[{column}]" for column in getattr(analysis, table))
+    response = labkit.respond(SAMPLES / "structures/building.toml", SAMPLES / "structures/records/1x.csv")
+    tables = {name: getattr(response, name) for name in _RESPONSE_TABLES} | {"spectra()": response.spectra([1])}
+    tables |= {"history()": response.history(), "history(device)": response.history(device="bearing.1")}
+    for name, table in tables.items():
+        yield from (f"python Response.{name}[{column}]" for column in table)
 
 
 def command_line():
@@ -110,7 +119,8 @@ def _keys(kind, path=""):
 
 
 def file_keys():
-    for name, sheet in {"device": labkit.Device, "rig": Rig, "batch": Batch, "protocol": Protocol}.items():
+    sheets = {"device": labkit.Device, "rig": Rig, "batch": Batch, "protocol": Protocol, "structure": StructureSheet}
+    for name, sheet in sheets.items():
         yield from (f"file {name} {key}" for key in _keys(sheet) if not key.startswith(("sha256", "warnings")))
     for kind, criterion in KINDS.items():
         yield from (f"file protocol {key}" for key in _keys(criterion, f"criterion[{kind}]"))
@@ -152,6 +162,7 @@ def json_keys():
             "analyze": _printed("analyze", shear, shear, "--rest-time", "1 h", "--specimens", 2, "--map", "force=3:N"),
             "check": _printed("check", batch),
             "calibrate": _printed("calibrate", "sm", shear, *device),
+            "respond": _printed("respond", SAMPLES / "structures/bridge.toml"),
             "ingest": _printed("ingest", batch, "--lab", folder, "--workers", 1),
         }
     for test, log in static.items():
@@ -159,7 +170,7 @@ def json_keys():
         printed[f"analyze --static {test}"] = _printed("analyze", log, "--static", test, "--device", sheet)
     for name, lines in printed.items():
         yield from (f"json {name} {key}" for key in _paths(lines))
-    for name, record in {"check": Verdict, "calibrate": Calibration}.items():
+    for name, record in {"check": Verdict, "calibrate": Calibration, "respond": Outcome}.items():
         yield from (f"json {name} {key}" for key in _keys(record) if key not in ("warnings.affects", "warnings.spans"))
 
 

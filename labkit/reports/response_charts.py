@@ -88,7 +88,7 @@ def peak_charts(study: Study) -> list[Chart]:
             Series(numbers, peaks, _BOUNDS[bound], "markers")
             for bound, peaks in zip(bounds, moved.max(axis=1).T, strict=True)
         ]
-        charts.append(Chart("Peak displacement by record", "Record", _DISPLACEMENT, series, whole_x=True))
+        charts.append(Chart("Peak displacement by record", "Earthquake", _DISPLACEMENT, series, whole_x=True))
     if len(angles) > 1:
         by_angle = zip(bounds, moved.max(axis=0)[order].T, strict=True)
         series = [Series(angles[order], peaks, _BOUNDS[bound], "line+markers") for bound, peaks in by_angle]
@@ -106,7 +106,7 @@ def run_charts(study: Study, run: int) -> list[Chart]:
     energies = {"Put in": "energy_input", "Absorbed": "energy_absorbed", "Kinetic": "energy_kinetic"}
     charts = [
         _history(
-            f"Record {number} at {case.angle:g}°: {_BOUNDS[case.bound]}", "Ground acceleration [g]", channels, ground
+            f"Earthquake {number} at {case.angle:g}°: {_BOUNDS[case.bound]}", "Ground acceleration [g]", channels, ground
         ),
         _history("First floor", _DISPLACEMENT, channels, _in_plan(channels, "floor1_displacement")),
         _history("Top floor", "Acceleration [g]", channels, _in_plan(channels, f"{roof}_acceleration", 1 / GRAVITY)),

@@ -22,13 +22,13 @@ _PEAKS = (
     ("residual", "Residual", "mm", 1),
     ("rotation", "Rotation", "mrad", 1e3),
     ("floor_acceleration", "Acceleration", "g", 1 / GRAVITY),
-    ("drift", "Drift", "mm", 1),
+    ("drift", "Storey drift", "mm", 1),
     ("pier_displacement", "Pier", "mm", 1),
     ("damper_force", "Damper", "kN", 1),
     ("impact_force", "Impact", "kN", 1),
     ("separation", "Approach", "mm", 1),
 )
-_SOURCES = {"linear": "linear design", "records": "records", "site": "site", "slv": "site at the SLV"}
+_SOURCES = {"records": "records", "site": "site", "slv": "site at the SLV"}
 
 
 def response_tables(outcome: Outcome) -> Iterator[tuple[str, TextTable]]:
@@ -104,7 +104,7 @@ def record_table(outcome: Outcome) -> TextTable:
         [str(number), each.record, significant(each.scale), significant(each.pga / GRAVITY, 3), f"{each.duration:.1f}"]
         for number, each in enumerate(outcome.records, 1)
     ]
-    return TextTable([("#", ""), ("Record", ""), ("Scale", ""), ("PGA", "g"), ("Duration", "s")], rows, (1,))
+    return TextTable([("#", ""), ("Earthquake", ""), ("Scale", ""), ("PGA", "g"), ("Duration", "s")], rows, (1,))
 
 
 def _peak_table(headings: Sequence[tuple[str, str]], labelled: Sequence[tuple[list[str], Any]]) -> TextTable:
@@ -151,7 +151,7 @@ def gap_table(pounding: Pounding) -> TextTable:
         values = (gap.displacement, gap.neighbour_displacement, gap.ntc2018, gap.ec8, gap.ec8_equal_levels, gap.needed)
         rows.append(["Neighbour", _SOURCES[gap.source], *map(significant, values)])
     names = ("δ1", "δ2", "NTC 2018", "EC8", "EC8, level floors", "Needed")
-    headings = [("From", ""), ("By", ""), *((name, "mm") for name in names)]
+    headings = [("Gap to", ""), ("Found from", ""), *((name, "mm") for name in names)]
     kept = range(len(headings)) if pounding.gaps else (0, len(headings) - 1)
     return TextTable(
         [headings[i] for i in kept], [[row[i] for i in kept] for row in rows], (0, 1) if pounding.gaps else (0,)
