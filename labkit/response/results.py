@@ -7,8 +7,8 @@ from labkit.calibration.results import Record
 from labkit.notices import PlainNotice
 from labkit.response.structures.structure import Bound
 
-Basis = Literal["text", "secondary", "unconfirmed", "device"]
-"""Where a limit comes from: the code's text, a thesis or a transcription of it, recollection, or the device's data."""
+Basis = Literal["text", "secondary", "device"]
+"""Where a limit comes from: the code's text, a thesis or a transcription of it, or the device's data."""
 Rule = Literal["mean", "worst", "mean-plus-deviation", "too-few"]
 
 

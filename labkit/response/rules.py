@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from labkit.response.results import Basis, Condition
 
+NEEDS_OVERTURNING = "Overturning needs the heights, and bearings off one line."
 _ROUNDING = 1e-9
 
 

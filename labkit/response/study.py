@@ -163,10 +163,9 @@ def _pounding(
     cases: Sequence[Case],
 ) -> Pounding:
     gaps = list(_site_gaps(structure))
-    if statistics:
-        wall = _greatest([each.wall_gap_needed for each in statistics])
-    else:
-        wall = max(each.wall_gap for each in linear.designs) if linear else None
+    # Only enough records take the linear design's place.
+    designs = linear.designs if linear and records.rule == "too-few" else []
+    wall = _greatest([*(each.wall_gap_needed for each in statistics), *(each.wall_gap for each in designs)])
     if (needed := _greatest([each.separation_needed for each in statistics])) is not None:
         sides = records.by_bound(np.array([each.sides for each in assessed])).max(axis=0).tolist()
         gaps.append(code_gaps("records", structure, sides, structure.spectrum, needed))

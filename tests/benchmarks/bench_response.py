@@ -1,6 +1,7 @@
 """A 20-bearing building beside the same model in OpenSees; a whole study of it; and the shake table's predictions."""
 
 import json
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -89,10 +90,14 @@ def whole_studies(folder):
         devices[model] = {"calibration": f"{model}.json"}
     records = [f"--record={x},{y}" for x, y in (3 * PAIRS)[:7]]
     for model, device in devices.items():
+        before = os.times().children_user
         cost = process_cost(
             "-m", "labkit", "respond", structure_file(folder, device), *records, "--angle-step", 30, "--json"
         )
-        figure, met = f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB", cost.seconds < 20 and cost.megabytes < 1000
+        figure, met = (
+            f"{cost.seconds:.1f} s ({os.times().children_user - before:.1f} CPU s), {cost.megabytes:.0f} MB",
+            cost.seconds < 20 and cost.megabytes < 1000,
+        )
         report(f"7 pairs × 12 angles × 3 bounds on {model}, whole process", figure, "under 20 s and 1 GB", met)
 
 

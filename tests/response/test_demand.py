@@ -3,6 +3,7 @@
 import pytest
 
 import labkit
+from labkit.response.rules import NEEDS_OVERTURNING
 from tests.response.builders import AUGUSTA, block, codes, held, motion, outcome, run, sample, spring, statuses
 from tests.support import ROOT
 
@@ -26,8 +27,14 @@ def test_a_calibrated_device_is_run_at_its_bounds_and_within_its_tests(calibrati
     assert [each.displacement for each in found.runs] == pytest.approx(
         [static / factor for factor in factors], rel=0.005
     )
-    assert set(statuses(found.devices[0].checks).values()) == {"pass"}
+    assert {each.reason for each in found.devices[0].checks if each.status != "pass"} == {NEEDS_OVERTURNING}
     assert "bounds-incomplete" in codes(found)
+
+
+def test_loads_pass_only_where_overturning_is_followed(calibration):
+    device = {"calibration": calibration, "at": [[x, y] for x in (-9000, 9000) for y in (-9000, 9000)]}
+    found = outcome(block(device, mass="443 t", floor={"height": 1000}), motion(held(300, 60)))
+    assert set(statuses(found.devices[0].checks).values()) == {"pass"}
 
 
 def test_beyond_its_tests_is_said_plainly(calibration):
@@ -81,5 +88,5 @@ def test_a_slider_up_its_slope(level, flags):
 
 def test_a_device_that_says_nothing_of_itself_passes_nothing():
     found = statuses(outcome(block(), sample()).devices[0].checks)
-    assert {name for name, status in found.items() if status != "missing"} == {"compression"}
+    assert set(found.values()) == {"missing"}
     assert "capacity-displacement" in found

@@ -122,8 +122,14 @@ def test_a_slider_that_lifts_hands_its_load_on_and_a_rubber_bearing_is_pulled():
     assert loads == pytest.approx([moment / 4000, weight - moment / 4000, 0], abs=0.002 * weight)
     assert (found.flags, found.least_load) == (("uplift",), 0)
     loads, found = loads_at_the_peak(tower(spring(100, 5), row, 13500), 3000)
-    assert found.least_load == pytest.approx(weight / 3 - moment / 8000, abs=0.002 * weight)
+    assert found.least_load == pytest.approx(weight / 3 - (moment + weight * 4 / 2) / 8000, abs=0.002 * weight)
     assert found.flags == ("uplift",)
+
+
+def test_rubber_hands_half_of_its_leaning_moment_to_the_floor():
+    loads, _ = loads_at_the_peak(tower(spring(10, 2), CORNERS, 5500), 1000)
+    found = studied(tower(spring(1, 0.3), CORNERS, 5500), motion(held(1000, 100))).trace(0).history("load")[5000]
+    assert found[0] - loads[0] == pytest.approx(0.4 * G * (100 - 10) / 2 / 8000 / 2, rel=0.05)
 
 
 def test_a_structure_that_tips_is_flagged_and_keeps_its_weight():

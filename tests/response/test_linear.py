@@ -123,7 +123,7 @@ def test_a_buildings_conditions(tmp_path):
     floors = [{"mass": "1200 t", "plan": [8000, 6000]}, {"mass": "1200 t", "stiffness": 300, "height": "40 m"}]
     design = outcome({"floor": floors, "device": [bearings], "site": AUGUSTA}).linear
     loss = 0.4 * math.sqrt(16 / 2.4)
-    moment = design.base_shear / 2 * 40000
+    moment = design.base_shear / 2 * 40000 + 2.4 * G * design.displacement / 2
     expected = {
         "static-period-ratio": math.sqrt(2.4 / 16 * 300 / 1.2),
         "static-vertical-stiffness": 1000,

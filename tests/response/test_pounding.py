@@ -93,6 +93,11 @@ def test_the_codes_gaps_at_both_limit_states():
     assert statuses(found.pounding.checks) == {"neighbour-gap": "missing", "neighbour-gap-ntc2018": "fail"}
 
 
+def test_too_few_records_do_not_overrule_the_linear_designs_gap():
+    found = outcome(block(spring(16.449, 1.885), site=AUGUSTA, wall={"gap": 200}), motion(held(100)))
+    assert (found.pounding.wall_gap_needed, found.pounding.checks[0].status) == (pytest.approx(259, rel=0.002), "fail")
+
+
 def test_ntcs_least_gap_and_ec8s_reduction_need_the_heights():
     stiff = {"floor": [{"mass": "100 t", "stiffness": 1e4, "height": "10 m"}]}
     gap = outcome(stiff | {"site": AUGUSTA, "neighbour": {"structure": stiff, "side": "+y"}}).pounding.gaps[0]

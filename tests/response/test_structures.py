@@ -5,8 +5,13 @@ from hypothesis import strategies as st
 
 from labkit.errors import SheetError
 from labkit.lab.files.responding import as_structure
+from labkit.response.motions import sites
+from labkit.response.structures import sheet
 from labkit.response.structures.standing import static_loads
+from labkit.sheets import Sheet
+from tests.manual import prose
 from tests.response.builders import AUGUSTA, BILINEAR, G, block
+from tests.support import ROOT
 
 WEIGHT = 2.4 * G
 PLAN = {"plan": ["32 m", "20 m"]}
@@ -98,3 +103,13 @@ def test_paths_are_relative_to_the_file_and_neighbours_may_name_each_other(tmp_p
         (tmp_path / file).write_text(text, encoding="utf-8")
     other = as_structure(tmp_path / "a.toml").neighbour.structure
     assert (other.name, other.neighbour) == (str(tmp_path / "next/b.toml"), None)
+
+
+@pytest.mark.parametrize(("module", "page"), [(sheet, "structures.md"), (sites, "earthquakes.md")])
+def test_the_manual_has_every_key(module, page):
+    tables = [
+        each for each in Sheet.__subclasses__() + sheet.Contact.__subclasses__() if each.__module__ == module.__name__
+    ]
+    keys = {key for table in tables for key in table.model_fields}
+    assert len(keys) > 7
+    assert {key for key in keys if f"`{key}`" not in prose(ROOT / "docs" / page)} == set()

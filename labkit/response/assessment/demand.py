@@ -14,8 +14,8 @@ from labkit.models.springs import SM, SofteningSpring
 from labkit.response.histories.running import Trace
 from labkit.response.linear.design import Sway, load_ranges
 from labkit.response.results import BoundedDesign, Condition, Demand
-from labkit.response.rules import Limit
-from labkit.response.structures.standing import static_loads
+from labkit.response.rules import NEEDS_OVERTURNING, Limit
+from labkit.response.structures.standing import follows_overturning, static_loads
 from labkit.response.structures.structure import Placed, Structure
 from labkit.units import KN_PER_N
 
@@ -162,11 +162,14 @@ def _with_derived(devices: Sequence[Placed], table: Floats) -> Floats:
 
 def demands(structure: Structure, source: Literal["linear", "records"], worst: Floats, design: Floats) -> list[Demand]:
     """Capacity is held against the `design` measures, and all else against the `worst`."""
-    found = []
+    found, loads_known = [], follows_overturning(structure)
     for index, (device, load) in enumerate(zip(structure.devices, static_loads(structure).tolist(), strict=True)):
         most, usual = Measures(*worst[index].tolist()), Measures(*design[index].tolist())
         limits = [each for each in limits_of(device) if source == "records" or each.measure != "heat"]
         checks = [each.limit.judge(each.value(usual if each.code == "over-capacity" else most)) for each in limits]
+        checks += _of_rubber(device.sheet, usual)
+        if not loads_known:
+            checks = [_without_overturning(check) for check in checks]
         found.append(
             Demand(
                 name=device.name,
@@ -180,10 +183,16 @@ def demands(structure: Structure, source: Literal["linear", "records"], worst: F
                 force=most.force,
                 least_load=-most.pull + 0,
                 greatest_load=most.load,
-                checks=(*checks, *_of_rubber(device.sheet, usual), *_unknown(device, checks)),
+                checks=(*checks, *_unknown(device, checks)),
             )
         )
     return found
+
+
+def _without_overturning(check: Condition) -> Condition:
+    """A load that leaves out overturning can fail a check, but cannot pass one."""
+    on_load = check.criterion.endswith(("load", "compression", "buckling", "stability"))
+    return check.changed(status="missing", reason=NEEDS_OVERTURNING) if on_load and check.status == "pass" else check
 
 
 def _of_rubber(sheet: Device | None, demand: Measures) -> Iterator[Condition]:

@@ -81,6 +81,8 @@ class System(NamedTuple):
     contacts: Contacts
     sums: Sparse
     """Over the rows' forces: first two for each structure, which tilt its loads; then whatever is reported."""
+    leaning: Sparse
+    """Over the rows' deformations: what P·u adds to each tilt."""
 
 
 class Motion(NamedTuple):

@@ -15,7 +15,7 @@ from labkit.response.histories.contact import facing_levels, hertzdamp_factor, k
 from labkit.response.histories.frames import Frame, Spring, combined, frames_of
 from labkit.response.motions.earthquakes import direction
 from labkit.response.structures.sheet import Contact
-from labkit.response.structures.standing import static_loads, support_shapes
+from labkit.response.structures.standing import leaning_loads, static_loads, support_shapes
 from labkit.response.structures.structure import Placed, Structure
 
 _DAMPER_PERIOD = 0.05
@@ -61,7 +61,6 @@ def lacks_spring(device: Placed) -> bool:
 def assemble(structure: Structure) -> Assembly:
     """The equations of `structure`."""
     frames, masses, translations = frames_of(structure)
-    own = frames[0]
     devices = [row for frame in frames for row in frame.device_rows()]
     storeys, piers = [list(frame.storeys()) for frame in frames], [list(frame.piers()) for frame in frames]
     springs = [spring for lists in (storeys, piers) for each in lists for spring in each]
@@ -79,10 +78,12 @@ def assemble(structure: Structure) -> Assembly:
     models = tuple(_steppable(device, frame.structure) for frame in frames for device in frame.structure.devices)
     supports = [_supports(frame.structure) for frame in frames]
     sums: list[Row] = []
-    for index, frame in enumerate(frames):
-        sums += _tilts(
-            frame.structure, supports[index][1], 2 * int(starts[index]), spring_starts[index], storeys[index]
-        )
+    leaning: list[Row] = []
+    for index, (frame, (_, amounts)) in enumerate(zip(frames, supports, strict=True)):
+        first = 2 * int(starts[index])
+        sums += _tilts(amounts, _levers(frame.structure, first, spring_starts[index], storeys[index]))
+        arms = np.kron(leaning_loads(frame.structure)[:, None], np.eye(2))
+        leaning += _tilts(amounts, dict(enumerate(arms, first)))
     sums += [*_shears(structure, len(devices), dampers=True), *_shears(structure, len(devices), dampers=False)]
     reported = [*range(first_face, first_face + 4), *range(first_face + len(walls), first_gauge)]
     sums += [{2 * pair: 1.0, 2 * pair + 1: 1.0} for pair in reported]
@@ -103,6 +104,7 @@ def assemble(structure: Structure) -> Assembly:
         np.array([each.damping for each in springs], dtype=np.float64),
         _contacts(faces),
         Sparse.of(sums),
+        Sparse.of(leaning),
     )
     return Assembly(
         structure,
@@ -114,7 +116,7 @@ def assemble(structure: Structure) -> Assembly:
         walls=tuple(reported[:4]),
         faces=tuple(reported[4:]),
         sides=(tuple(range(first_gauge, len(rows) // 2, 2)), tuple(range(first_gauge + 1, len(rows) // 2, 2))),
-        rotations=own.rotations,
+        rotations=frames[0].rotations,
         shear=len(frames),
     )
 
@@ -150,13 +152,15 @@ def _along(structure: Structure, first: int) -> Iterator[tuple[Placed, int, tupl
         yield from ((device, first + 2 * index + row, each) for row, each in enumerate(directions))
 
 
-def _tilts(
-    structure: Structure, amounts: Floats, first: int, first_storey: int, storeys: Sequence[Spring]
-) -> list[Row]:
+def _levers(structure: Structure, first: int, first_storey: int, storeys: Sequence[Spring]) -> dict[int, Floats]:
     """The overturning moment is each storey's shear times its height, the devices' being the lowest."""
     height = structure.floors[0].height or 0.0
     levers = {row: height * np.array(along) for _, row, along in _along(structure, first)}
-    levers |= {first_storey + row: np.array(spring.lever) for row, spring in enumerate(storeys)}
+    return levers | {first_storey + row: np.array(spring.lever) for row, spring in enumerate(storeys)}
+
+
+def _tilts(amounts: Floats, levers: dict[int, Floats]) -> list[Row]:
+    """The amounts of the two patterns of load that balance the moments which these rows give."""
     return [{row: float(pattern[1:] @ lever) for row, lever in levers.items()} for pattern in amounts[1:]]
 
 

@@ -69,7 +69,7 @@ def _cross(
         gy = (1 - share) * ground[sample - 1, 1] + share * ground[sample, 1]
         gz = (1 - share) * ground[sample - 1, 2] + share * ground[sample, 2]
         _set_forces(system, motion, 1 + gz / GRAVITY, dt)
-        _multiply(system.accelerations, motion.force, absolute, len(u))
+        _multiply(system.accelerations, motion.force, absolute)
         # The second half, with the new forces.
         for i in range(len(u)):
             shaking = 0.0 if i >= translations else gy if i % 2 else gx
@@ -100,7 +100,8 @@ def _set_forces(system: System, motion: Motion, gravity: float, dt: float) -> No
         force[row] = system.springs[i] * deformation[row] + system.dashpots[i] * rate[row]
     collide(system.contacts, motion, _first_contact(system), dt)
     # The devices' own part in the overturning moment is that of the step before.
-    _multiply(system.sums, force, motion.sums, 2 * len(motion.tipped))
+    for row in range(2 * len(motion.tipped)):
+        motion.sums[row] = _product(system.sums, row, force) + _product(system.leaning, row, deformation)
     share_weight(devices, motion.sums, gravity, load, motion.tipped)
     for i in range(len(states)):
         x, y = 2 * i, 2 * i + 1
@@ -108,17 +109,21 @@ def _set_forces(system: System, motion: Motion, gravity: float, dt: float) -> No
         law, parameters = devices.laws[i], devices.parameters[i]
         force[x], force[y] = step(law, parameters, states[i], dx, dy, rate[x], rate[y], dt, load[i])
         motion.heat[i] += max(load[i], 0.0) * (rate[x] ** 2 + rate[y] ** 2) * dt
-    _multiply(system.sums, force, motion.sums, len(motion.sums))
+    _multiply(system.sums, force, motion.sums)
 
 
 @inner
-def _multiply(matrix: Sparse, vector: Floats, product: Floats, rows: int) -> None:
-    starts, columns, weights = matrix
-    for row in range(rows):
-        total = 0.0
-        for at in range(starts[row], starts[row + 1]):
-            total += weights[at] * vector[columns[at]]
-        product[row] = total
+def _multiply(matrix: Sparse, vector: Floats, product: Floats) -> None:
+    for row in range(len(product)):
+        product[row] = _product(matrix, row, vector)
+
+
+@inner
+def _product(matrix: Sparse, row: int, vector: Floats) -> float:
+    total = 0.0
+    for at in range(matrix.starts[row], matrix.starts[row + 1]):
+        total += matrix.weights[at] * vector[matrix.columns[at]]
+    return total
 
 
 @inner

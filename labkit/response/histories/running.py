@@ -19,6 +19,8 @@ ENERGY_TOLERANCE = 0.005
 _HALVINGS = 4
 _SHORTEST_STEP = 2e-6
 """In seconds. A structure that needs less has a period of microseconds, and so a wrong unit."""
+_CONTACT_RESERVE = 20
+"""An impact is still followed at this many times the step that it asks for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,13 +83,13 @@ class Trace:
 
 def run_history(assembly: Assembly, steps: Steps, ground: Floats, interval: float, *, keep: bool = False) -> Trace:
     """The response to `ground` [mm/s²], with the step halved until the energy balances, or too often."""
-    if steps.free < _SHORTEST_STEP:
+    if min(steps.free, _CONTACT_RESERVE * steps.contact) < _SHORTEST_STEP:
         raise SheetError(
             f"{assembly.structure.name}: it is so stiff or so damped for its mass that it needs a time step of "
-            f"{steps.free:.1e} s. Check the units of each mass, stiffness and damping."
+            f"{steps.contact:.1e} s. Check the units of each mass, stiffness and damping."
         )
     ground = np.concatenate([ground, np.zeros((round(QUIET / interval), 3))])
-    parts, contact_parts = (math.ceil(interval / max(each, _SHORTEST_STEP / 10) - 1e-9) for each in steps)
+    parts, contact_parts = (math.ceil(interval / max(each, _SHORTEST_STEP) - 1e-9) for each in steps)
     for halving in range(_HALVINGS + 1):
         trace = run_at(assembly, ground, interval, parts << halving, contact_parts << halving, keep=keep)
         if trace.energy_error <= ENERGY_TOLERANCE:

@@ -13,7 +13,7 @@ from labkit.response.linear.design import Sway, load_ranges
 from labkit.response.linear.linearity import model_conditions
 from labkit.response.motions.spectra import Spectrum
 from labkit.response.results import BoundedDesign, Condition
-from labkit.response.rules import Limit
+from labkit.response.rules import NEEDS_OVERTURNING, Limit
 from labkit.response.structures.sheet import KG
 from labkit.response.structures.structure import Structure
 
@@ -69,7 +69,7 @@ def _of_the_method(structure: Structure, sways: tuple[Sway, Sway]) -> Iterator[C
     yield BOUNCE.judge(kv and 2 * math.pi * math.sqrt(structure.mass / kv), lacking)
     ranges = load_ranges(structure, sways)
     bearings = [device.is_bearing for device in structure.devices]
-    yield TENSION.judge(None if ranges is None else float(ranges[bearings, 0].min()), _NEEDS_HEIGHTS)
+    yield TENSION.judge(None if ranges is None else float(ranges[bearings, 0].min()), NEEDS_OVERTURNING)
 
 
 def _pier_period(structure: Structure, mass: float) -> float | None:

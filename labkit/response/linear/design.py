@@ -12,7 +12,7 @@ from labkit.response.linear.secants import complex_stiffness, damping_ratio, in_
 from labkit.response.motions.earthquakes import direction
 from labkit.response.motions.spectra import Spectrum
 from labkit.response.results import BoundedDesign, DesignPoint, LinearDevice
-from labkit.response.structures.standing import static_loads, support_shapes
+from labkit.response.structures.standing import follows_overturning, leaning_loads, static_loads, support_shapes
 from labkit.response.structures.structure import Structure
 
 Complexes = NDArray[np.complex128]
@@ -141,12 +141,13 @@ def edge_displacements(structure: Structure, sways: tuple[Sway, Sway]) -> Floats
 
 
 def load_ranges(structure: Structure, sways: tuple[Sway, Sway]) -> Floats | None:
-    """Each device's least and greatest load [kN] under the floor forces; None without the storeys' heights."""
-    if structure.levels is None:
+    """Each device's least and greatest load [kN] under the floor forces; None where that is not known."""
+    if structure.levels is None or not follows_overturning(structure):
         return None
     bearings = [device.is_bearing for device in structure.devices]
     shapes, amounts = support_shapes(structure.points[bearings])
-    moments = np.array([structure.levels @ each.point.floor_forces for each in sways])
+    leaning = leaning_loads(structure)
+    moments = np.array([structure.levels @ each.point.floor_forces + leaning @ each.amplitudes for each in sways])
     along = np.abs(shapes @ amounts[:, 1:] * moments)
     change = np.zeros(len(bearings))
     change[bearings] = along.max(axis=1) + OTHER_DIRECTION * along.min(axis=1)

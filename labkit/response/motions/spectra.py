@@ -1,4 +1,4 @@
-"""The elastic spectra of NTC 2018, EN 1998-1 and the Linee Guida 1998. docs/response.md says what each rests on."""
+"""The elastic spectra of NTC 2018, EN 1998-1 and the Linee Guida 1998. docs/earthquakes.md says what each rests on."""
 
 import math
 from dataclasses import dataclass

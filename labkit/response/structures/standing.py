@@ -44,6 +44,21 @@ def static_loads(structure: Structure) -> Floats:
     return loads
 
 
+def leaning_loads(structure: Structure) -> Floats:
+    """What each bearing's displacement is multiplied by in the overturning moment [kN].
+
+    Rubber hands half of its P·u to the floor. A slider is taken to hand all of it to the foundation.
+    """
+    shares = [0.0 if device.lifts or structure.levels is None else 0.5 for device in structure.devices]
+    return np.array(shares) * static_loads(structure)
+
+
+def follows_overturning(structure: Structure) -> bool:
+    """Whether the bearings' loads are known in an earthquake: that takes heights, and bearings off one line."""
+    points = structure.points[[device.is_bearing for device in structure.devices]]
+    return structure.levels is not None and len(points) > 0 and bool(support_shapes(points)[0].any(axis=0).all())
+
+
 def check_stands(structure: Structure) -> None:
     """Refuse a structure that cannot stand, or whose parts contradict each other."""
     for part in (structure, *([structure.neighbour.structure] if structure.neighbour else [])):
