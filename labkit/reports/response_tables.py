@@ -16,6 +16,8 @@ RULES = {
 }
 _MOST_RUNS = 24
 """Beyond this, only each record's worst run is listed."""
+_NEGLIGIBLE = 5e-4
+"""In a column's own unit."""
 _PEAKS = (
     ("displacement", "d", "mm", 1),
     ("base_shear", "Shear", "kN", 1),
@@ -123,7 +125,9 @@ def _peak_table(headings: Sequence[tuple[str, str]], labelled: Sequence[tuple[li
 
 
 def _rounded(value: float | None, factor: float) -> str:
-    return significant(None if value is None else round(factor * value, 6), 3)
+    if value is None:
+        return "-"
+    return significant(factor * value if abs(factor * value) >= _NEGLIGIBLE else 0, 3)
 
 
 def run_table(outcome: Outcome) -> TextTable:

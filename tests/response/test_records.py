@@ -47,8 +47,8 @@ def table(heading="Time [s],Acceleration [m/s2]\n", times=0.02 * np.arange(7), r
 
 OLD_ITACA = (
     "Event Date & Time : 1976-05-06\nStation : X\nNetwork : Y\nOrientation : NS\nProcessing : Z\nFilter : 0.1 - 25\n"
-    f"Time Increment (s) : 0.02\nNumber of Data : 7\nPGA (m/s/s) : 0.5\nAcceleration time series in m/s/s\n{fields(VALUES)}"
-)
+    "Time Increment (s) : 0.02\nNumber of Data : 7\nPGA (m/s/s) : 0.5\nAcceleration time series in m/s/s\n"
+) + fields(VALUES)
 
 
 def read(text, unit=None):

@@ -66,7 +66,7 @@ def _floors(structure: Structure, spectrum: Spectrum, axis: int) -> Floats:
 
 def gap_checks(structure: Structure, wall_needed: float | None, gaps: Sequence[Gap]) -> Iterator[Condition]:
     """Each gap that the structure gives, against what is needed and what the site's code asks."""
-    lacking = "Give a site, or records that all finish."
+    lacking = "It needs a linear design, or runs that finish without contact."
     if structure.wall and structure.wall.gap is not None:
         limit = Limit("wall-gap", "Gap needed from the wall [mm]", "Structure file", "device", upper=structure.wall.gap)
         yield limit.judge(wall_needed, lacking)
@@ -74,7 +74,7 @@ def gap_checks(structure: Structure, wall_needed: float | None, gaps: Sequence[G
         return
     limit = Limit("neighbour-gap", "Gap needed from the neighbour [mm]", "Structure file", "device", upper=given)
     yield limit.judge(
-        next((gap.needed for gap in gaps if gap.needed is not None), None), "Give records that all finish."
+        next((gap.needed for gap in gaps if gap.needed is not None), None), "It needs runs that finish without contact."
     )
     code = structure.site.code if structure.site else None
     if code != "ec8":

@@ -38,6 +38,7 @@ def peaks_of(trace: Trace, free: Trace) -> dict[str, Any]:
     dampers = [index for index, device in enumerate(structure.devices) if device.is_damper]
     contacts = [structure.wall, structure.neighbour and structure.neighbour.contact]
     collides = any(contact and contact.law for contact in contacts)
+    needs_moat = structure.is_isolated or structure.wall
     return {
         "displacement": _most(lengths, pairs),
         "base_shear": trace.lengths("sums")[assembly.shear],
@@ -54,7 +55,7 @@ def peaks_of(trace: Trace, free: Trace) -> dict[str, Any]:
         "impacts": trace.impacts if collides else None,
         "separation": approach(trace, assembly.faces),
         "separation_needed": approach(free, assembly.faces) if free.finished else None,
-        "wall_gap_needed": approach(free, assembly.walls) if free.finished else None,
+        "wall_gap_needed": approach(free, assembly.walls) if free.finished and needs_moat else None,
         "least_load": trace.least("load")[bearings].min() if bearings else None,
         "greatest_load": _most(trace.greatest("load"), bearings),
         "energy_error": trace.energy_error,
