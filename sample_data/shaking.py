@@ -109,7 +109,7 @@ def record(seed: int) -> Floats:
     tuned = np.geomspace(0.2, 12, 60)[:, None]
     oscillators = 1 / (1 - (frequencies / tuned) ** 2 + 0.1j * frequencies / tuned)
     target = ntc2018(*_HAZARD).acceleration(1 / tuned[:, 0])
-    motion = envelope * np.random.default_rng(seed).standard_normal(_SAMPLES)
+    motion: Floats = envelope * np.random.default_rng(seed).standard_normal(_SAMPLES)
     # These shapes are taken out so that the ground ends at rest, and where it began.
     drifts, sums = np.array([envelope, envelope * time]), np.array([np.ones(_SAMPLES), time])
     for _ in range(_ROUNDS):

@@ -14,7 +14,8 @@ from labkit.response.structures.structure import Placed
 from labkit.response.study import Study, isolated_period
 from labkit.units import GRAVITY
 
-_POINTS = 6000
+_POINTS = 16000
+"""Fewer would cut the corners of a loop."""
 _TIME, _PERIOD, _DISPLACEMENT = "Time [s]", "Period [s]", "Displacement [mm]"
 _BOUNDS = {"lower": "Lower bound", "nominal": "Nominal", "upper": "Upper bound"}
 _Channels = Mapping[str, Floats]
@@ -101,13 +102,13 @@ def run_charts(study: Study, run: int) -> list[Chart]:
     trace, case, structure = study.trace(run), study.cases[run], study.structure
     channels = structure_channels(trace)
     number = next(index for index, each in enumerate(study.earthquakes, 1) if each is case.earthquake)
+    flagged = " (flagged)" if study.outcome.runs[run].flags else ""
+    title = f"Earthquake {number} at {case.angle:g}°: {_BOUNDS[case.bound]}{flagged}"
     ground = {axis: channels[f"ground_acceleration_{axis}"] / GRAVITY for axis in "xyz"}
     roof = f"floor{len(structure.floors)}"
     energies = {"Put in": "energy_input", "Absorbed": "energy_absorbed", "Kinetic": "energy_kinetic"}
     charts = [
-        _history(
-            f"Earthquake {number} at {case.angle:g}°: {_BOUNDS[case.bound]}", "Ground acceleration [g]", channels, ground
-        ),
+        _history(title, "Ground acceleration [g]", channels, ground),
         _history("First floor", _DISPLACEMENT, channels, _in_plan(channels, "floor1_displacement")),
         _history("Top floor", "Acceleration [g]", channels, _in_plan(channels, f"{roof}_acceleration", 1 / GRAVITY)),
         _history("Base shear", "Force [kN]", channels, _in_plan(channels, "base_shear")),

@@ -160,6 +160,15 @@ def test_a_slider_that_never_slides_still_has_a_design():
     assert 0.03 < design.base_shear / (2.4 * G) < 0.03 * 1.2 * 2.348
 
 
+@given(st.floats(0.01, 0.6), st.floats(0.005, 0.2), st.sampled_from(["fp1", "fp2"]))
+def test_a_sliders_design_settles_between_sticking_and_sliding(ag, mu, model):
+    friction = {"mu": mu} if model == "fp1" else {"a_hv": mu, "a_lv": mu / 2, "a_st": mu}
+    site = AUGUSTA | {"ag": ag}
+    design = outcome(block({"model": model, "parameters": {"radius": 3000, **friction}}, site=site)).linear
+    expected = ntc2018(ag, 2.348, 0.499, "B").displacement(design.period, design.xi_e)
+    assert design.displacement == pytest.approx(expected, rel=1e-4)
+
+
 def test_bearings_that_buckle_on_the_way_give_no_design():
     rubber = {"diameter": 500, "shim_diameter": 480, "layer_thickness": 6, "rubber_thickness": 150, "area": 196350}
     device = {"model": "am1", "parameters": {"g0": 0.8, "cs": 0.3, "alpha": 2, "c": 0.05, **rubber}}

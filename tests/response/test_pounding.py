@@ -93,6 +93,16 @@ def test_the_codes_gaps_at_both_limit_states():
     assert statuses(found.pounding.checks) == {"neighbour-gap": "missing", "neighbour-gap-ntc2018": "fail"}
 
 
+def test_a_gap_that_rests_on_a_failed_device_is_flagged():
+    slider = {"model": "fp1", "parameters": {"mu": 0.03, "radius": 500}}
+    wall, push = {"gap": 50, "law": "kelvin-voigt", "stiffness": 200, "restitution": 0.3}, motion(held(12000, 5))
+    assert {"impact", "gap-extrapolated"} <= set(run(block(slider, wall=wall), push).flags)
+    assert "gap-extrapolated" not in run(block(slider, wall=wall), push, scale=0.5).flags
+    assert run(block(spring(2400, 9), neighbour={"structure": block(slider), "side": "+x"}), push).flags == (
+        "geometric-limit",
+    )
+
+
 def test_too_few_records_do_not_overrule_the_linear_designs_gap():
     found = outcome(block(spring(16.449, 1.885), site=AUGUSTA, wall={"gap": 200}), motion(held(100)))
     assert (found.pounding.wall_gap_needed, found.pounding.checks[0].status) == (pytest.approx(259, rel=0.002), "fail")

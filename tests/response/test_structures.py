@@ -31,6 +31,7 @@ def storeys(*upper):
         ({"floor": [{"mass": "480 t"}]}, "cannot stand, as nothing carries its weight"),
         (block(DAMPER), "cannot stand, as nothing carries its weight"),
         (block(BILINEAR | {"kind": "elasto-plastic"}), "cannot stand, as nothing carries its weight"),
+        (block({"model": "sm", "parameters": {"k": 0, "c": 1}}), "cannot stand, as its bearings have no stiffness"),
         (storeys({"mass": "480 t"}), "floor 2 cannot stand"),
         (block(BILINEAR | {"at": [[0, 5000], [9000, 5000]]}, floor=PLAN), "cannot stand, as its bearings lie on one"),
         (block(BILINEAR | {"at": [[5000, 0], [9000, 0]]}, floor=PLAN), "cannot stand, as device 1.2 is left with -"),

@@ -22,6 +22,7 @@ _FLAGS = (
     Notice("steep-slider", "A slider goes so far up its slope that its law gives too little force."),
     Notice("friction-spikes", "Static friction jumps at each reversal: peak force and acceleration are only rough."),
     Notice("impact", "The structure hits its wall or neighbour. Force and acceleration follow the assumed stiffness."),
+    Notice("gap-extrapolated", "Without contact a device passes its tests or its limits: the gap needed is in doubt."),
     Notice("gap-closed", "A gap closes. With no contact law, the two pass through each other."),
 )  # fmt: skip
 

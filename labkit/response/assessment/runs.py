@@ -15,6 +15,7 @@ from labkit.response.histories.sweeping import Case, Runner
 from labkit.response.results import Run
 from labkit.response.structures.structure import Structure
 
+_UNSUPPORTED = {"geometric-limit", "buckling", "beyond-tested-range"}
 _SPIKE = 1.1
 """Static over slow friction, above which the jump between them shows in the peaks."""
 
@@ -46,17 +47,26 @@ class Assessor:
         if not trace.finished:
             return Assessed(run.changed(flags=("diverged",)), measures, (np.nan, np.nan))
         free = self._free.run(case) if trace.impacts else trace
-        flags = tuple(dict.fromkeys(self._flags(trace, measures)))
+        flags = tuple(dict.fromkeys(self._flags(trace, free, measures)))
         run = Run.model_validate(dict(run) | peaks_of(trace, free) | {"flags": flags})
         return Assessed(run, measures, side_displacements(free) if free.finished else (np.nan, np.nan))
 
-    def _flags(self, trace: Trace, measures: Floats) -> Iterator[str]:
+    def _passed(self, measures: Floats) -> Iterator[str]:
+        for limits, row in zip(self._limits, measures.tolist(), strict=True):
+            yield from (each.code for each in limits if not each.allows(Measures(*row)))
+
+    def _flags(self, trace: Trace, free: Trace, measures: Floats) -> Iterator[str]:
         if trace.energy_error > ENERGY_TOLERANCE:
             yield "energy-balance"
         if trace.end.tipped.any():
             yield "tipping"
-        for limits, row in zip(self._limits, measures.tolist(), strict=True):
-            yield from (each.code for each in limits if not each.allows(Measures(*row)))
+        yield from self._passed(measures)
+        # Of the neighbour's devices only this is asked, as it would make the separation meaningless.
+        reaches = zip(trace.assembly.models, trace.lengths("deformation").tolist(), strict=False)
+        if any(model.limit and moved > model.limit for model, moved in reaches):
+            yield "geometric-limit"
+        if free is not trace and (not free.finished or _UNSUPPORTED & set(self._passed(run_measures(free)))):
+            yield "gap-extrapolated"
         if any(_spikes(device.model) for device in self.structure.devices):
             yield "friction-spikes"
         if trace.impacts:

@@ -1,7 +1,5 @@
 """A run's histories, by name."""
 
-import numpy as np
-
 from labkit.logs import Floats
 from labkit.response.histories.running import Trace
 
@@ -11,7 +9,7 @@ def structure_channels(trace: Trace) -> dict[str, Floats]:
     assembly = trace.assembly
     assert trace.ground is not None
     sums, shear = trace.history("sums"), 2 * assembly.shear
-    channels: dict[str, Floats] = {"time": trace.interval * np.arange(len(trace.ground))}
+    channels: dict[str, Floats] = {"time": trace.times}
     channels |= {f"ground_acceleration_{axis}": column for axis, column in zip("xyz", trace.ground.T, strict=True)}
     channels |= {"base_shear_x": sums[:, shear], "base_shear_y": sums[:, shear + 1]}
     for floor in range(len(assembly.structure.floors)):
@@ -32,7 +30,7 @@ def device_channels(trace: Trace, device: int) -> dict[str, Floats]:
     """Of one device, named as the roles of a log. One that acts along a line has no y."""
     pair = slice(2 * device, 2 * device + 2)
     (u, u_y), (force, force_y) = trace.history("deformation")[:, pair].T, trace.history("force")[:, pair].T
-    channels = {"time": trace.interval * np.arange(len(u)), "displacement": u, "force": force}
+    channels = {"time": trace.times, "displacement": u, "force": force}
     if trace.assembly.structure.devices[device].line is None:
         channels |= {"displacement_y": u_y, "force_y": force_y}
     return channels | {"axial_load": trace.history("load")[:, device]}

@@ -69,6 +69,11 @@ class Trace:
         return self.kept[:, self._places[name]]
 
     @property
+    def times(self) -> Floats:
+        """Of the samples that were kept [s]."""
+        return np.linspace(0, self.interval * (len(self.kept) - 1), len(self.kept))
+
+    @property
     def impacts(self) -> int:
         """On the structure's wall and on its neighbour."""
         walls, faces = self.assembly.walls, self.assembly.faces

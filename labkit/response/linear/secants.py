@@ -15,6 +15,8 @@ _SAMPLES = 200
 """In each cycle, which puts the loop's area within 0.02%."""
 _CYCLES = 3
 """The last is read, as in a test."""
+_STICKING = 10
+"""In a cycle of under this many uy a slider hardly slides, and its loop's area says little of μ. Its tips serve."""
 _PHASE = 2 * np.pi * np.arange(_CYCLES * _SAMPLES + 1) / _SAMPLES
 _SINE, _COSINE = np.sin(_PHASE), np.round(np.cos(_PHASE), 12)
 
@@ -29,20 +31,11 @@ def complex_stiffness(model: Model, amplitude: float, period: float, load: float
     u = amplitude * _SINE
     force = model.force(make_history(u, _PHASE / omega, load, amplitude * omega * _COSINE))[-_SAMPLES - 1 :]
     ed = loop_area(u[-_SAMPLES - 1 :], force)
+    ke = 0.0 if isinstance(model, Viscous) else float(force[_SAMPLES // 4] - force[3 * _SAMPLES // 4]) / (2 * amplitude)
     if isinstance(model, Slider):
-        ke = load / (model.radius or math.inf) + max(ed / (4 * amplitude**2), _sticking(model, force, amplitude, load))
-    else:
-        ke = 0.0 if isinstance(model, Viscous) else _secant(force, amplitude)
+        sliding = -math.expm1(-amplitude / (_STICKING * model.uy))
+        ke += sliding * (load / (model.radius or math.inf) + ed / (4 * amplitude**2) - ke)
     return complex(ke, max(ed, 0) / (math.pi * amplitude**2))
-
-
-def _secant(force: np.ndarray, amplitude: float) -> float:
-    return float(force[_SAMPLES // 4] - force[3 * _SAMPLES // 4]) / (2 * amplitude)
-
-
-def _sticking(model: Slider, force: np.ndarray, amplitude: float, load: float) -> float:
-    """The friction's stiffness in a cycle too small to slide through, whose area says nothing of μ."""
-    return _secant(force, amplitude) - load / (model.radius or math.inf) if amplitude < 10 * model.uy else 0.0
 
 
 def in_series(one: complex, other: complex) -> complex:

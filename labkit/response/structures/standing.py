@@ -50,7 +50,7 @@ def leaning_loads(structure: Structure) -> Floats:
     Rubber hands half of its P·u to the floor. A slider is taken to hand all of it to the foundation.
     """
     shares = [0.0 if device.lifts or structure.levels is None else 0.5 for device in structure.devices]
-    return np.array(shares) * static_loads(structure)
+    return np.multiply(shares, static_loads(structure))
 
 
 def follows_overturning(structure: Structure) -> bool:
@@ -89,6 +89,8 @@ def _support_faults(structure: Structure) -> Iterator[str]:
             "it cannot stand, as nothing carries its weight: dampers and dissipators carry none. Add a [[device]] "
             "that is a bearing, or give the first floor a stiffness to tie it to the ground."
         )
+    if structure.is_isolated and not any(each.model.greatest_stiffness(1.0) for each in bearings):
+        yield "it cannot stand, as its bearings have no stiffness to hold it in place. Check their parameters."
     if bearings and not structure.is_isolated:
         yield "the first floor stands on bearings, and its stiffness also ties it to the ground. Remove one of them."
     for device in structure.devices:
