@@ -146,7 +146,7 @@ def _best_start(start: Model, loops: LoopFit, request: Request) -> Model:
     coarse = LoopFit([run.thinned(len(run.force), 24) for run in loops.runs]).objective()
     axes = {name: axis for name, axis in axes_of(start).items() if name not in request.fixed}
     starts = [start.changed({"alpha": alpha} | dict(request.fixed)) for alpha in (0.5, 3, 20)]
-    best = min((solve(coarse, model, axes) for model in starts), key=lambda solution: solution.cost).model
+    best = min((solve(coarse, model, axes, rough=True) for model in starts), key=lambda solution: solution.cost).model
     return best.changed({"c": start.parameters["c"]})
 
 

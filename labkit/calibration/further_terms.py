@@ -26,6 +26,8 @@ _RATE_SHARE = 0.05
 _PRESTRAIN_SHARES = (0.5, 1.1)
 """A prestrain starts out within the runs' largest strain, and beyond it."""
 _FEW_A_CYCLE = 32
+_KEPT = 0.1
+"""The full fit starts where the rough one ended, but from no less than this share of each first value."""
 
 
 def with_further_terms(plan: FitPlan, fit: LoopFit, request: Request, other_starts: Sequence[Model] = ()) -> Estimate:
@@ -38,7 +40,10 @@ def with_further_terms(plan: FitPlan, fit: LoopFit, request: Request, other_star
 
     def rough(start: Model) -> tuple[float, Model]:
         axes = {name: axis for name, axis in axes_of(start).items() if name not in given}
-        return solve(objective, start.changed(given), axes, request.progress, rough=True).cost, start
+        solution = solve(objective, start.changed(given), axes, request.progress, rough=True)
+        # A value sizes its axis, so one that has all but vanished would be no place to start from.
+        reached = {name: max(solution.model.parameters[name], _KEPT * start.parameters[name]) for name in axes}
+        return solution.cost, start.changed(reached)
 
     starts = [plan.start, *other_starts]
     cost, plain = min(map(rough, starts), key=itemgetter(0))
