@@ -98,7 +98,7 @@ def _at_least_bouc_wen(
     def error(fitted: Estimate) -> float:
         return rms_over_peak(runs, [fitted.model.force(run.history) - run.force for run in runs])
 
-    if set(request.fixed) - {"asymmetry", "c"} or leaves_only_noise(found.cost, runs):
+    if set(request.fixed) - {"asymmetry", "c", "prestrain"} or leaves_only_noise(found.cost, runs):
         return found
     try:
         shared = {name: value for name, value in request.fixed.items() if name == "c"}

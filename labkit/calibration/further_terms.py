@@ -34,7 +34,8 @@ def with_further_terms(plan: FitPlan, fit: LoopFit, request: Request, other_star
     """Fit by `plan`, from the start that does best in a rough fit, with each further term that earns its place."""
     runs, given = fit.runs, dict(request.fixed)
     terms = {name: values for name, values in _terms(plan, runs).items() if name not in given}
-    if not terms and not other_starts:
+    # A model that is given whole is tried as it is.
+    if not (terms or other_starts) or plan.start.parameters.keys() <= given.keys():
         return estimate(plan, fit, request)
     objective = replace(fit, runs=[run.thinned(len(run.force), _FEW_A_CYCLE) for run in runs]).objective()
 

@@ -3,18 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
-from statistics import median
 
 import numpy as np
 
-from labkit.analysis.cycles.orbits import moves_sideways
 from labkit.analysis.results import Cycle, Measurement
 from labkit.analysis.signal import FEWEST_FOR_NOISE, Signal
+from labkit.calibration.channels import cycle_samples, motion_and_force, smooth_load, steady_time
 from labkit.calibration.gauges import Gauges, gauges_of
-from labkit.calibration.motion import Motion, smooth_motion
-from labkit.errors import CalibrationError
-from labkit.logs import Flags, Floats, Ints, Log
+from labkit.calibration.motion import Motion
+from labkit.logs import Flags, Ints, Log
 from labkit.models.history import History, Planar, accumulate_heat
 
 _STANDSTILL = 0.01
@@ -126,9 +123,9 @@ def prepare(measurement: Measurement) -> Run:
     """Smooth the motion and the load, and mark the cycles."""
     log = measurement.log
     cycles = [cycle for cycle in measurement.cycles if cycle.complete]
-    lengths = _cycle_samples(cycles, log.rows)
-    time = _steady_time(log) if "time" in log.channels else None
-    motion, force = _in_plan(log, time, lengths)
+    lengths = cycle_samples(cycles, log.rows)
+    time = steady_time(log) if "time" in log.channels else None
+    motion, force = motion_and_force(log, time, lengths)
     u, v = motion.displacement, motion.velocity
     references = _references(cycles)
     loops = tuple(Loop(c, c.start, c.stop, _tips(motion, force, c), c.index in references) for c in cycles)
@@ -148,7 +145,7 @@ def prepare(measurement: Measurement) -> Run:
     if np.iscomplexobj(u):
         sideways = u.imag[cycles[0].start : cycles[0].stop]
         origin = complex(origin.real, u[0].imag if from_rest else (sideways.max() + sideways.min()) / 2)
-    load = _load(log, lengths)
+    load = smooth_load(log, lengths)
     heat = None if time is None or load is None else accumulate_heat(time, v, load, log.breaks)
     history = History(u - origin, None if time is None else v, time, load, heat)
     known = ~motion.at_corner
@@ -167,62 +164,6 @@ def in_sequence(runs: Sequence[Run]) -> list[Run]:
         chained.append(replace(run, history=replace(run.history, earlier=earlier)))
         earlier = np.concatenate([earlier, run.thinned(len(run.force), 4).history.displacement])
     return chained
-
-
-def _in_plan(log: Log, time: Floats | None, lengths: Floats) -> tuple[Motion, Planar]:
-    """The motion and the force, with their y as an imaginary part if the device is driven in two directions."""
-    channels = log.channels
-    x = smooth_motion(time, channels["displacement"], lengths, log.breaks)
-    if not moves_sideways(channels):
-        return x, channels["force"]
-    if "force_y" not in channels:
-        raise CalibrationError(
-            f"{log.file}: the device moves in two directions, but the force is known in only one. "
-            "Name the other with --map force_y=COLUMN:UNIT."
-        )
-    y = smooth_motion(time, channels["displacement_y"], lengths, log.breaks)
-    motion = Motion(x.displacement + 1j * y.displacement, x.velocity + 1j * y.velocity, x.at_corner | y.at_corner)
-    return motion, channels["force"] + 1j * channels["force_y"]
-
-
-def _cycle_samples(cycles: list[Cycle], rows: int) -> Floats:
-    """At each sample, the usual length of a cycle of its level."""
-    by_level: dict[int, list[int]] = {}
-    for cycle in cycles:
-        by_level.setdefault(cycle.level or -cycle.index, []).append(cycle.stop - cycle.start)
-    usual = {level: median(lengths) for level, lengths in by_level.items()}
-    owner = np.maximum(np.searchsorted([cycle.start for cycle in cycles], np.arange(rows), side="right") - 1, 0)
-    samples: Floats = np.take([float(usual[cycle.level or -cycle.index]) for cycle in cycles], owner)
-    return samples
-
-
-def _steady_time(log: Log) -> Floats:
-    """Strictly increasing time, rid of the rounding in its stamps."""
-    steps = np.diff(log.channels["time"])
-    if not (steps > 0).any():
-        raise CalibrationError(f"{log.file}: time never advances. Choose another column with --map time=COLUMN:UNIT.")
-    usual = float(np.median(steps[steps > 0]))
-    time: Floats = np.concatenate([[0.0], np.cumsum(np.where(steps < 0, usual, steps))])
-    fresh = np.flatnonzero(np.diff(time, prepend=-1) > 0)
-    time = np.interp(np.arange(log.rows), np.append(fresh, log.rows), np.append(time[fresh], time[-1] + usual))
-    for start, stop in pairwise((0, *log.breaks, log.rows)):
-        even = np.linspace(time[start], time[stop - 1], stop - start)
-        if np.abs(time[start:stop] - even).max() < usual:
-            time[start:stop] = even
-    return time
-
-
-def _load(log: Log, lengths: Floats) -> Floats | None:
-    if "axial_load" not in log.channels:
-        return None if log.axial_load is None else np.full(log.rows, log.axial_load)
-    load = log.channels["axial_load"].copy()
-    half = int(min(lengths.min() / 60, 50))
-    # The middle of the parabola that best fits each window (Savitzky and Golay).
-    weights = np.linalg.pinv(np.vander(np.arange(-half, half + 1), 3))[-1]
-    for start, stop in pairwise((0, *log.breaks, log.rows)):
-        if 1 < half < (stop - start) / 2:
-            load[start:stop] = np.convolve(np.pad(load[start:stop], half, "reflect"), weights, "valid")
-    return load
 
 
 def _references(cycles: list[Cycle]) -> set[int]:

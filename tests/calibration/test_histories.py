@@ -54,7 +54,7 @@ def test_exact_points_at_any_spacing_give_the_law_and_no_error(points):
 def test_a_model_that_is_a_fifth_too_strong_is_a_fifth_off_in_every_cycle(history):
     t, u = history
     runs = sim.measured(STEEL, [(t, u, bilinear(u), None)], noise=0)
-    found = calibrate("bilinear", runs, STEEL, fixed={name: 1.2 * x for name, x in TRUTH.items()} | {"c": 0})
+    found = calibrate("bilinear", runs, STEEL, fixed={name: 1.2 * x for name, x in TRUTH.items()})
     assert len(errors(found)) > len(found.fit.cycles)
     assert errors(found) == pytest.approx([0.2] * len(errors(found)), abs=0.01)
 
