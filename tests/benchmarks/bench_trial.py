@@ -22,6 +22,14 @@ def timed(seed):
     return try_seed(seed), time.process_time() - start
 
 
+def grade(result):
+    sensors = result.sensors
+    sampling = "100 samples a cycle or more" if sensors.samples >= 100 else "20 to 100 samples a cycle"
+    return (
+        f"{sampling}, noise {'under' if max(sensors.force_noise, sensors.displacement_noise) < 0.001 else 'over'} 0.1%"
+    )
+
+
 def table(title, results, key):
     groups = defaultdict(list)
     for result in results:
@@ -47,6 +55,7 @@ def main():
         results, seconds = zip(*pool.map(timed, seeds, chunksize=10), strict=True)
     good, bad = [each for each in results if not each.defect], [each for each in results if each.defect]
     table("Conforming, by protocol", good, lambda result: result.protocol)
+    table("Conforming, by rig", good, grade)
     table("Defective, by protocol", bad, lambda result: result.protocol)
     table("Defective, by defect", bad, lambda result: f"{result.defect.kind}: {result.defect.name}")
     table("Defective, by kind of defect", bad, lambda result: result.defect.kind)

@@ -7,6 +7,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from labkit.lab.files.checking import check_batch
+from tests.simulation import Rig
 from tests.trial.defects import Defect
 from tests.trial.supplies import draw_supply
 
@@ -33,6 +34,7 @@ REASONS = {
 class Result:
     seed: int
     protocol: str
+    sensors: Rig
     defect: Defect | None
     verdict: str
     named: bool
@@ -58,6 +60,8 @@ class Result:
 
 
 def _names(check, defect):
+    if None not in (check.serial, defect.serial) and check.serial != defect.serial and defect.kind != "copied log":
+        return False
     if defect.kind == "out of tolerance":
         return check.status == "fail" and fnmatch(check.criterion, defect.name)
     if defect.kind == "unsampled":
@@ -80,7 +84,9 @@ def judge(supply, folder):
     objections = [check for check in verdict.checks if check.status not in ("pass", "reported")]
     named = bool(supply.defect) and any(_names(check, supply.defect) for check in objections)
     described = tuple(map(_describe, objections))
-    return Result(supply.seed, supply.plan.protocol, supply.defect, verdict.verdict, named, described)
+    return Result(
+        supply.seed, supply.plan.protocol, supply.plan.sensors, supply.defect, verdict.verdict, named, described
+    )
 
 
 def try_seed(seed):
