@@ -107,6 +107,19 @@ def test_a_ramp_says_how_far_it_got_before_it_broke(kind, signs, share):
     assert f"(sample {loss.sample + 1})" in strength_notice(loss).message
 
 
+@pytest.mark.parametrize("kind", ["elastomeric", "linear", "elasto-plastic"])
+@pytest.mark.parametrize("at", [4, 46])
+def test_a_break_near_either_end_of_a_ramp_that_is_then_unloaded(kind, at):
+    sound = along([0, 50, 100], [0, 300, 0], SPECIMENS[kind])
+    assert loss_in(broken(sound, at, 0.35), kind).reached == pytest.approx(6 * at, abs=4)
+
+
+def test_a_slip_in_the_fixings_is_no_loss():
+    channels = cycled("linear")
+    slipped = channels["force"] - 5 * 12 * (channels["time"] > 5.5)
+    assert loss_in(channels | {"force": slipped}, "linear") is None
+
+
 @pytest.mark.parametrize(("times", "places"), [([0, 50, 100], [0, 300, 300]), ([0, 50, 100, 150], [0, 300, 300, 0])])
 def test_a_bond_that_breaks_while_it_is_held(times, places):
     sound = along(times, places, SPECIMENS["elastomeric"])
@@ -114,9 +127,9 @@ def test_a_bond_that_breaks_while_it_is_held(times, places):
     assert loss_in(broken(sound, 80, 0.03), "elastomeric").reached == pytest.approx(300, abs=1)
 
 
-@pytest.mark.parametrize("seed", range(70))
+@pytest.mark.parametrize("seed", [*range(70), 1851])
 def test_sound_devices_on_drawn_rigs_lose_none_and_broken_ones_do(seed):
-    run = draw(seed, KINDS[seed % 7])
+    run = draw(seed)
     bare = {role: run.channels[role] for role in ("displacement", "force")}
     assert [loss_in(run.channels, run.kind), loss_in(run.channels), loss_in(bare, run.kind)] == [None] * 3
     at = np.random.default_rng(seed).uniform(run.cycles[0].end, run.cycles[-1].start)
@@ -200,7 +213,7 @@ def test_two_directions(shape):
     true = {"displacement": place.real, "displacement_y": place.imag, "force": force.real, "force_y": force.imag}
     sound = SENSORS.record(t, true, 2, np.random.default_rng(0))
     assert loss_in(sound, "curved-slider") is None
-    for at, share in [(0.3, 0.03), (5.2, 0.45), (11.2, 0.03)]:
+    for at, share in [(0.3, 0.03), (5.2, 0.45), (11.55, 0.03)]:
         assert sound["time"][loss_in(broken(sound, at, share), "curved-slider").sample] == pytest.approx(at, abs=0.9)
 
 

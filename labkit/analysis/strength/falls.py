@@ -28,6 +28,10 @@ _LEAST_FALL = 0.05
 _UNHARMED = 0.9
 """A fall is traced back to where the force was last this share of the expected one."""
 _SAME_SHAPE = 0.2
+_SNAPPED = 0.62
+"""Less than a lead core or a rubber keeps through a pause."""
+_OUTLASTS_CHATTER = 12
+"""Points. A friction damper that slips has its force back sooner."""
 _HARDLY_FOLLOWS_SPEED = 0.2
 """An exponent of speed below that of friction."""
 _STANDS_OUT = 3
@@ -48,6 +52,8 @@ def first_fall(path: Travel, allowed: Allowance) -> Fall | None:
     borne = np.maximum(path.borne, 0) * np.where(sliding, 1, _STUCK * path.known)
     floor = max(path.noise, _LEAST_FALL * float(borne.max()))
     found = [*_within_leg(path, allowed, borne, floor)]
+    if allowed.exponent < _HARDLY_FOLLOWS_SPEED:
+        found += _snaps(path, allowed, floor)
     if len(path.start) > 1:
         peaks = path.best_of_leg(borne)
         fresh = peaks > _FRESH * np.append([0, 0], peaks)[:-2]
@@ -61,23 +67,36 @@ def first_fall(path: Travel, allowed: Allowance) -> Fall | None:
 
 
 def _within_leg(path: Travel, allowed: Allowance, borne: Floats, floor: float) -> Iterator[Fall]:
-    """The force falls as the displacement grows, and that is not the shape of the cycles before or after."""
+    """The force falls as the displacement grows."""
     best = path.best_so_far(borne)
     expected = best * allowed.at_speed(path.slowest / path.best_so_far(path.slowest))
-    weak = (
-        path.known & (path.force < allowed.at_once * expected) & (np.minimum(expected - path.force, expected) > floor)
-    )
-    if not weak.any():
-        return
-    for legs in (-2, 2):
-        other, there = path.in_other_leg(legs)
-        alike = (np.abs(best[other] - best) < _SAME_SHAPE * best) & (
-            path.force[other] < path.force + _SAME_SHAPE * best
-        )
-        weak &= ~(there & alike)
-    for fall in _lasting(path, allowed, weak, best):
+    weak = (path.force < allowed.at_once * expected) & (np.minimum(expected - path.force, expected) > floor)
+    for fall in _lasting(path, allowed, _unless_repeated(path, weak, best), best):
         strong = np.flatnonzero(path.force[: fall.point] >= _UNHARMED * expected[: fall.point])
         yield fall._replace(point=int(strong.max(initial=0)) + 1)
+
+
+def _snaps(path: Travel, allowed: Allowance, floor: float) -> Iterator[Fall]:
+    """The force drops from one point to the next, and stays down. Where it hardly follows speed, that need not last."""
+    points = np.arange(len(path.leg))
+    was = path.force[np.maximum(points - np.array([[1], [2]]), path.first[path.leg])].max(axis=0)
+    after = points + np.arange(_FEWEST_POINTS if allowed.springs_back else _OUTLASTS_CHATTER)[:, None]
+    left = path.force[np.minimum(after, path.last[path.leg])].max(axis=0)
+    expected = was * allowed.at_speed(path.slowest / path.best_so_far(path.slowest))
+    weak = (left < _SNAPPED * expected) & (np.minimum(expected - left, expected) > floor) & (left > -floor)
+    weak &= path.end[path.leg] - path.position > _LASTING_AT_END * path.length[path.leg]
+    for point in np.flatnonzero(_unless_repeated(path, weak & (points < path.last[path.leg]), was))[:1]:
+        yield Fall(int(point), float(path.force[point : point + 2].min() / was[point]))
+
+
+def _unless_repeated(path: Travel, weak: Flags, best: Floats) -> Flags:
+    """A fall from `best` that the cycle before or after has too is the shape of the loop."""
+    weak = weak & path.known
+    for legs in (-2, 2) if weak.any() else ():
+        other, there = path.in_other_leg(legs)
+        as_low = path.force[other] < path.force + _SAME_SHAPE * best
+        weak &= ~(there & as_low & (np.abs(best[other] - best) < _SAME_SHAPE * best))
+    return weak
 
 
 def _since_last_cycle(path: Travel, allowed: Allowance, sliding: Flags, fresh: Flags, floor: float) -> Iterator[Fall]:
@@ -91,13 +110,15 @@ def _since_last_cycle(path: Travel, allowed: Allowance, sliding: Flags, fresh: F
     as_loaded = (behind < near) & (path.start[path.leg - 1] < path.start[before - 1] + near)
     comparable &= (behind > -near) & ((force > 0) | as_loaded) & (path.position > start + near)
     comparable &= sliding & sliding[other]
-    kept = allowed.at_speed(path.slowest / path.slowest[other])
+    # In a sparse log, the least speed about a point may be far under the one that gave its force.
+    kept = allowed.at_speed(path.slowest / np.maximum(path.slowest, path.speed * 2 / 3)[other])
     legs, size = np.arange(len(path.start)), np.abs(force)
     expected = size * kept - (force > 0) * path.handicap(legs, np.maximum(legs - 2, 0))[path.leg]
     greater = np.maximum(size, np.abs(path.force[path.in_other_leg(-1)[0]]))
     virgin = fresh[before] | (path.reach[path.leg - 1] > path.reach[before] + near)
     least = np.where(virgin, allowed.second_pass, allowed.at_once) * expected - _SHIFT * (greater - size)
-    margin = np.maximum(floor, virgin * SLACK * path.best_of_leg(path.force)[before])
+    # A slip in the fixings shifts the whole loop, which near zero force takes a large share of it.
+    margin = np.maximum(floor, SLACK * path.best_of_leg(path.force)[before])
     weak = comparable & (np.abs(path.force) < least) & (expected - np.sign(force) * path.force > margin)
     weak &= expected > floor
     for fall in _lasting(path, allowed, weak, force):

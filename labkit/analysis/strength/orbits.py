@@ -23,6 +23,7 @@ def orbit_fall(log: Thinned, allowed: Allowance) -> tuple[int, float] | None:
 
     A device that is alike in all directions resists more the further out it is, and the more directly it heads out.
     So each point that is not heading in is held against the earlier ones that were no further out.
+    Any point is also held against the least force with which the device passed that way before.
     """
     channels = log.channels
     place = channels["displacement"] + 1j * channels["displacement_y"]
@@ -38,14 +39,22 @@ def orbit_fall(log: Thinned, allowed: Allowance) -> tuple[int, float] | None:
     radius, heading = np.abs(place[block]), np.cos(np.angle(moves) - np.angle(place[block] - moves / 2))
     force = np.hypot(channels["force"], channels["force_y"])[block]
     sliding = np.cumsum(np.abs(moves)) > allowed.sticks_for
-    kept = np.flatnonzero(log.known[block] & sliding & (heading > -_SAME_HEADING) & (radius > 3 * _STEP * reach))
+    kept = np.flatnonzero(log.known[block] & sliding)
     if len(kept) < _FEWEST_POINTS:
         return None
     now, then = kept[:, None], kept[:: len(kept) // _MOST_EARLIER + 1]
-    comparable = (then < now) & (radius[then] < radius[now] + _STEP * reach / 2)
+    earlier = np.where(then < now, force[then] * allowed.at_speed(speed[now] / speed[then]), np.nan)
+    outward = (heading > -_SAME_HEADING) & (radius > 3 * _STEP * reach)
+    nearer = outward[now] & outward[then] & (radius[then] < radius[now] + _STEP * reach / 2)
     turned = np.where(heading[then] < heading[now] + _SAME_HEADING, 1, _ACROSS)
-    expected = (comparable * turned * force[then] * allowed.at_speed(speed[now] / speed[then])).max(axis=1)
-    weak = runs((force[kept] < allowed.virgin * expected) & (expected > SLACK * force.max()))
+    way = moves / np.abs(moves)
+    again = np.abs(place[block][now] - place[block][then]) / reach + np.abs(way[now] - way[then]) / 4 < 1.5 * _STEP
+    again &= then < now - _FEWEST_POINTS
+    least = np.fmin.reduce(np.where(again, earlier, np.nan), axis=1)
+    expected = np.fmax(np.fmax.reduce(np.where(nearer, turned * earlier, np.nan), axis=1), least)
+    telling = expected > SLACK * force.max()
+    kept, share = kept[telling], force[kept][telling] / expected[telling]
+    weak = runs(share < allowed.virgin)
     for first, stop in weak[np.diff(weak)[:, 0] >= _FEWEST_POINTS][:1]:
-        return int(block[kept[first]]), median(force[kept[first:stop]] / expected[first:stop])
+        return int(block[kept[first]]), median(share[first:stop])
     return None

@@ -22,6 +22,8 @@ _EXACT_WINDOW, _EXACT_STEP = np.arange(-5, 11), 1e-4
 _COARSE = 2e-4
 """A converter whose step is over this share of the range may hide the noise, and read two devices alike for a while."""
 _COARSE_WINDOW, _COARSE_STEP = np.arange(-22, 26), 1e-3
+_BOWED = 8
+"""Steps of the converter between a window and its chord."""
 _NOISE_FREE = 2e-5
 """Of the range. Like devices that were simulated without noise, and printed, are scaled copies of each other."""
 
@@ -65,15 +67,19 @@ def signature_of(drive: Floats | None, response: Floats | None) -> str:
     marks = [np.zeros(0, np.int64) if driven is None else _rough_marks(driven) | DRIVEN]
     if answered is not None:
         marks.append(_rough_marks(answered))
-        if min(each.noise for each in (driven, answered) if each) > _NOISE_FREE:
+        if _is_coarse(answered) or min(each.noise for each in (driven, answered) if each) > _NOISE_FREE:
             marks.append(_exact_marks(answered))
     unique = np.unique(np.concatenate(marks)).astype("<i8")
     return base64.b64encode(unique.view(np.uint8).reshape(-1, 8)[:, :MARK_BYTES].tobytes()).decode()
 
 
+def _is_coarse(channel: Wiggles) -> bool:
+    return channel.stepped and channel.step > _COARSE
+
+
 def _exact_marks(channel: Wiggles) -> Ints:
     """Marks of the samples themselves. They need no stretch of plain noise, but do not survive coarse rounding."""
-    coarse = channel.stepped and channel.step > _COARSE
+    coarse = _is_coarse(channel)
     window, step = (_COARSE_WINDOW, _COARSE_STEP) if coarse else (_EXACT_WINDOW, _EXACT_STEP)
     chosen = channel.highest(channel.have_room(window[0], window[-1]).nonzero()[0], _EXACT)
     windows = channel.values[channel.row[chosen, None] + channel.stride[chosen, None] * window] / channel.span
@@ -81,7 +87,9 @@ def _exact_marks(channel: Wiggles) -> Ints:
     steps = step * np.sqrt(np.square(windows).mean(axis=1))
     # Where a window is straight but for a count or two, another device's may be the same by chance.
     bends = (np.abs(np.diff(windows, 2)) > 1.5 * channel.step).sum(axis=1)
-    telling = (bends >= len(_EXACT_WINDOW) // 4) & (coarse | (2 * steps < channel.noise))
+    chords = np.linspace(windows[:, 0], windows[:, -1], len(window), axis=1)
+    curved = (bends >= len(_EXACT_WINDOW) // 4) | (np.abs(windows - chords).max(axis=1) > _BOWED * channel.step)
+    telling = curved & (coarse | (2 * steps < channel.noise))
     scale = (steps * np.sign(channel.height[chosen]))[telling, None]
     return _hashed(np.rint(windows[telling] / scale).astype(np.int64)) | (0 if coarse else CONCLUSIVE)
 

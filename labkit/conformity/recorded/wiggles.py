@@ -85,12 +85,13 @@ def wiggles_of(values: Floats, strides: list[int]) -> Wiggles | None:
     gaps = np.diff(np.sort(values[:: rows // 2000 + 1])) / span
     gaps = gaps[gaps > 1e-9]
     least_gap = float(gaps.min(initial=1))
+    counts = gaps[gaps < 4.5 * least_gap] / least_gap
     return Wiggles(
         values=values,
         span=span,
         noise=_noise(scaled, differences[0]),
         step=least_gap,
-        stepped=np.count_nonzero(gaps < 1.05 * least_gap) > 2,
+        stepped=bool(np.count_nonzero(counts < 1.2) > 2 and np.mean(np.abs(counts - np.rint(counts)) < 0.25) > 0.9),
         differences=flat,
         place=place[crests],
         stride=step[crests],

@@ -66,7 +66,8 @@ def with_copies_noted(
     sources = [pair for pair, marks in shared.items() if prove_a_copy(marks)]
     if not sources:
         return list(runs)
-    devices, held_for = _devices({other for _, other in sources}, dossier), defaultdict(set)
+    devices = _devices({other for _, other in sources}, dossier)
+    held_for: dict[str, set[Hashable]] = defaultdict(set)
     for key, other in sources:
         held_for[key] |= {devices[other]} if other in devices else set()
     maker = dossier.batch.manufacturer_id
