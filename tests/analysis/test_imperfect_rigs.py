@@ -11,7 +11,7 @@ from labkit.analysis.review.guard import off_the_loop
 from labkit.analysis.signal import Signal
 from labkit.errors import NoCycleError
 from labkit.logs import Log
-from tests.analysis.closed_forms import Bilinear, Ellipse, motion, simulated_log
+from tests.analysis.closed_forms import Bilinear, Ellipse, motion, noisy, simulated_log
 from tests.analysis.on_the_loop import assert_sound
 from tests.analysis.test_cycles import codes, measured, shape_of, through
 from tests.simulation import Level, Rig, draw, simulate
@@ -160,3 +160,37 @@ def test_the_stiffness_of_the_shared_cases(shared_data, name, ke, warnings):
     result = analyzed(shared_data, name)
     assert result.cycles.ke.tolist() == pytest.approx([ke] * 3, rel=0.03)
     assert [warning.code for warning in result.warnings] == warnings
+
+
+@pytest.mark.parametrize("creep", [0.1, 0.3, 1.0])
+@pytest.mark.parametrize("shape", ["sine", "triangle"])
+@pytest.mark.parametrize("noise", [0, 0.001])
+def test_a_dwell_that_creeps_is_read_on_arrival(creep, shape, noise):
+    law, rng = Bilinear(), np.random.default_rng(0)
+    u, phase = motion([100] * 3, 400, shape=shape, dwell=2)
+    resting = np.diff(phase, prepend=-1) == 0
+    since = np.arange(len(u)) - np.maximum.accumulate(np.where(resting, 0, np.arange(len(u))))
+    gone = 1 - np.exp(-since / 300)
+    channels = {"displacement": u + np.sign(u) * creep * gone, "force": law.force(u) * (1 - 0.25 * gone)}
+    result = measure(Log("s", {role: noisy(values, noise, rng) for role, values in channels.items()}))
+    assert [cycle.force_pos for cycle in result.cycles] == pytest.approx([145] * 3, rel=0.015)
+
+
+@pytest.mark.parametrize(("first", "second"), [(50, 100), (100, 50), (50, 50), (20, 100)])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_next_level_may_set_off_the_other_way_with_no_pause(first, second, seed):
+    u = np.r_[motion([first] * 3, 200)[0], motion([second] * 3, 200, direction=-1)[0]]
+    result = measured(u, noise=0.001, seed=seed)
+    assert shape_of(result) == ([6] if first == second else [3, 3], 0)
+
+
+def test_a_full_stroke_and_a_rest_before_the_test_are_not_its_first_cycle():
+    u = np.r_[through([0, -50, 0]), np.zeros(4000), through([0, *[50, -50] * 3, 0])]
+    assert [cycle.number for cycle in measured(u, noise=0.001).cycles] == [None, 1, 2, 3]
+
+
+def test_half_a_cycle_of_friction_between_long_rests_is_no_spike():
+    u = np.tile(motion([100], 200, shape="triangle", idle=3)[0], 3)
+    result = measured(u, Bilinear(k1=1000, k2=0, qd=50), noise=0.001)
+    assert codes(result) == []
+    assert [cycle.ed for cycle in result.cycles] == pytest.approx([20_000] * 3, rel=0.025)

@@ -193,7 +193,7 @@ def _friction(log: Log, rig: Rig) -> Log:
         for travel, force in axes
     }
     # Noise blurs the instant of each reversal. A sample that gets the wrong sign there is no fault of the sensor.
-    net = {force: bridged(values, find_spikes(values, log.breaks)) for force, values in net.items()}
+    net = {force: bridged(values, find_spikes(values, log.breaks, leaps=True)) for force, values in net.items()}
     return _changed(log, "friction", f"rig friction of {np.mean(friction):.4g} kN taken from the force", net)
 
 

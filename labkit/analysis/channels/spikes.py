@@ -21,7 +21,11 @@ _TOLERATED_SHARE = 0.01
 def remove_spikes(log: Log) -> Log:
     """Bridge each spike with a straight line, and warn (`spike`)."""
     for role, values in log.channels.items():
-        spikes = np.empty(0, np.int64) if role == "time" else find_spikes(values, log.breaks)
+        spikes = (
+            np.empty(0, np.int64)
+            if role == "time"
+            else find_spikes(values, log.breaks, leaps=role in ("force", "force_y"))
+        )
         if role in ("axial_load", "vertical_displacement"):
             spikes = spikes[spikes > 0]  # a slow logger may show the whole loading as its first step
         if not spikes.size:
@@ -55,10 +59,11 @@ def bridged(values: Floats, spikes: Ints) -> Floats:
     return repaired
 
 
-def find_spikes(values: Floats, breaks: tuple[int, ...] = ()) -> Ints:
+def find_spikes(values: Floats, breaks: tuple[int, ...] = (), *, leaps: bool = False) -> Ints:
     """The samples of every spike and burst. A step, a corner or a coarsely sampled peak is none.
 
     Nor is a jump across one of `breaks`. A channel of under 30 samples is too short to tell, and has none.
+    A channel that `leaps` by nature, as friction does, has a burst only beyond its other values or at zero.
     """
     if len(values) < 30:
         return np.empty(0, np.int64)
@@ -79,7 +84,11 @@ def find_spikes(values: Floats, breaks: tuple[int, ...] = ()) -> Ints:
         found = [
             rows[(values[rows] < low) | (values[rows] > high)] if wide else rows for wide, rows in enumerate(found)
         ]
-    found.append(_bursts(values, steps, jumps, high - low))
+    bursts = _bursts(values, steps, jumps, high - low)
+    if leaps and bursts:
+        usual = np.abs(np.delete(values, np.concatenate(bursts))).max()
+        bursts = [rows for rows in bursts if not 0.1 * usual < abs(values[rows].mean()) < 1.5 * usual]
+    found += bursts
     for end, rest in ((0, values[1:]), (len(values) - 1, values[:-1])):
         nearby = steps[1:4] if end == 0 else steps[-4:-1]
         margin = max(0.5 * (high - low), 10 * nearby.max(), least)
@@ -88,7 +97,7 @@ def find_spikes(values: Floats, breaks: tuple[int, ...] = ()) -> Ints:
     return np.unique(np.concatenate(found))
 
 
-def _bursts(values: Floats, steps: Floats, jumps: Ints, span: float) -> Ints:
+def _bursts(values: Floats, steps: Floats, jumps: Ints, span: float) -> list[Ints]:
     """Samples between a great leap and the leap back, where the channel is far longer without any.
 
     Friction leaps too, but there and back at equal intervals.
@@ -101,7 +110,7 @@ def _bursts(values: Floats, steps: Floats, jumps: Ints, span: float) -> Ints:
     abrupt = height > 10 * np.maximum(steps[out - 1], steps[back + 1])
     opposite = (values[out + 1] - values[out]) * (values[back + 1] - values[back]) < 0
     found = alone & abrupt & opposite & (widths > _WIDEST) & (np.abs(values[back + 1] - values[out]) < 0.5 * height)
-    return np.concatenate([out[:0], *map(np.arange, out[found] + 1, back[found] + 1)])
+    return list(map(np.arange, out[found] + 1, back[found] + 1))
 
 
 def _spikes_of_width(values: Floats, steps: Floats, jumps: Ints, width: int, least: float) -> Ints:

@@ -93,7 +93,7 @@ def _leg_centres(turns: Turns, prevailing: float) -> Floats:
     if abs(turns.value[-1] - centres[-2]) < _HELD * swing[-2] < abs(rest - centres[1]) / 2 and steady[[1, -2]].all():
         return centres
     # How far from rest a leg's middle may lie, as a share of its swing, for rest to be its centre; -1 is never.
-    reach = np.where(steady, 1 / 4, 0.6) if prevailing == rest else np.where(steady, 1 / 6, -1)
+    reach = np.where(steady_legs(turns, 3), 1 / 4, 0.6) if prevailing == rest else np.where(steady, 1 / 6, -1)
     return np.where(np.abs(middle - rest) <= reach * swing, rest, centres)
 
 
@@ -111,7 +111,9 @@ class _Cutter:
         ahead = (self.value[-1] - centres[-1]) * np.sign(peaks[-2] - peaks[-1])
         least = 0.05 * abs(peaks[-1] - peaks[-2]) + 4 * noise
         self.under_way = ahead > least
-        firsts = first_peaks(peaks, centres, centres == self.value[0], noise, cut_short=abs(ahead) > least)
+        firsts = first_peaks(
+            Turns(turns.index[1:-1], peaks), centres, centres == self.value[0], noise, cut_short=abs(ahead) > least
+        )
         self.firsts = {first + 1 for first in firsts}
 
     def cuts(self) -> Iterator[Cut]:

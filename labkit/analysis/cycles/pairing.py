@@ -6,6 +6,7 @@ that repeats its neighbour is free, and any other cycle or a lone peak costs abo
 
 import numpy as np
 
+from labkit.analysis.cycles.reversals import Turns
 from labkit.analysis.signal import median
 from labkit.logs import Flags, Floats
 
@@ -14,6 +15,8 @@ FULL = 0.12
 _ALIKE = 0.01
 """Peaks within this share of the amplitude repeat each other, or within the rig's own scatter if that is more."""
 _BALANCED, _NEARLY_REPEATED, _UNLIKE = 0.5, 0.55, 1.0
+_PAUSED = 0.5
+"""Added for a cycle that takes thrice as long from peak to peak as the legs beside it: the rig rested there."""
 _SPLITS_A_LEVEL = 1.6
 """The cost of a cycle that takes a level's first full peak: more than to leave both a jog and a last peak alone."""
 _LAST, _CUT_SHORT = 0.75, 0.25
@@ -27,8 +30,9 @@ def mismatches(peaks: Floats) -> Floats:
     return np.asarray(np.minimum(cycles[:-2], cycles[2:]) / (np.abs(np.diff(peaks)) / 2))
 
 
-def first_peaks(peaks: Floats, centres: Floats, about_rest: Flags, noise: float, *, cut_short: bool) -> list[int]:
-    """The numbers of the `peaks` that begin a cycle. `centres` and `about_rest` are of each two successive peaks."""
+def first_peaks(turns: Turns, centres: Floats, about_rest: Flags, noise: float, *, cut_short: bool) -> list[int]:
+    """The numbers of the peaks among `turns` that begin a cycle. `centres` and `about_rest` are of each two successive peaks."""
+    peaks = turns.value
     if len(peaks) < 3:
         return [0] * (len(peaks) - 1)
     amplitude, mismatch = np.abs(np.diff(peaks)) / 2, mismatches(peaks)
@@ -41,6 +45,8 @@ def first_peaks(peaks: Floats, centres: Floats, about_rest: Flags, noise: float,
     pair = np.select(
         [repeated, balanced, mismatch <= FULL, splits], [0, _BALANCED, _NEARLY_REPEATED, _SPLITS_A_LEVEL], _UNLIKE
     )
+    durations = np.diff(turns.index)
+    pair += _PAUSED * (durations > 3 * np.maximum(np.append(durations[1:], 0), np.append(0, durations[:-1])))
     # A lone peak costs half a cycle, and up to twice that as it comes near the size of the peaks beside it.
     size = np.abs(peaks - np.append(centres, centres[-1]))
     beside = np.maximum(np.append(size[1:], 0), np.append(0, size[:-1]))

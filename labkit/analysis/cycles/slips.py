@@ -71,6 +71,10 @@ def without_slips(turns: Turns, centre: float, *, largest: float, touches: bool 
             return False
         if all(abs((value[b] + value[c]) / 2 - level) > _OFF_CENTRE * own for level in (value[0], centre)):
             return True
+        if own > _SETTLING * min(before, after) and any(
+            abs(value[e] - value[o]) < _RECURRING * own for e in (b, c) for o in beside
+        ):
+            return False  # one of its ends is a peak of a level, and the next level sets off the other way
         lone = recur((a, d), beside) or abs(value[b] + value[c] - 2 * centre) > own / 2
         return own < (_SLIP_ACROSS if lone else _SETTLING) * min(before, after)
 

@@ -22,7 +22,7 @@ _STILL_FALLING = 2
 """A force that falls over the cap may fall this many times as much again by the peak. Any more is unloading."""
 _STEEP = 3.5
 """An unloading this many times stiffer than the secant is that of yielding or sliding."""
-_UNLOADED, _FAT = 0.87, 0.2
+_UNLOADED, _FAT = 0.91, 0.2
 """So is a fall to this share within one sample, in a loop whose height is this share of its midline's force."""
 _MIRRORED = 0.25
 """A damper's force is at its midline as the rig turns, within this share of the loop's height on the cap."""

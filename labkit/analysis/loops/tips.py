@@ -13,7 +13,9 @@ from labkit.analysis.signal import Signal
 from labkit.logs import Floats, Ints
 
 AT_PEAK = 0.001
-"""Within this share of the amplitude, or within the noise, the rig is at the peak: a dwell may creep that much."""
+"""Within this share of the amplitude, or within the noise, the rig is at the peak."""
+_CREEP = 0.02
+"""The share of the amplitude by which a dwell may creep and still be one."""
 _CAP, _CAP_NOISES, _DEEPEST_CAP = 0.004, 20, 0.3
 """The peak is timed on its cap: 0.4% of the amplitude, or 20 times the noise up to 10%, or one step up to 30%."""
 _TO_THE_TOP = 0.9375 / 1.125
@@ -37,11 +39,16 @@ class Tips:
         """The instant of the farthest mean."""
         self.steps = np.maximum(self._top - self._at(self.farthest + (2 * half + 1) * depths(-2, -1, 1, 2)), 0)
         """The depth of the two means before it, and of the two after."""
+        top, left = self._top, noise / np.sqrt(2 * half + 1)
+        # A dwell may creep on. Depths count from where the rig had got to when even a slow crest would have ended.
+        near, far = self.coming(depths(_CREEP, 4 * _CREEP) * amplitude)
+        stopped = near + 2 * (near - far)
+        self._top = np.where(
+            stopped < self.farthest, np.clip(self._at(stopped) + 2 * left, top - _CREEP * amplitude, top), top
+        )
         step = np.where(half, 0, self.steps[1:3].max(axis=0))
         for_noise = np.clip(_CAP_NOISES * noise, _CAP * amplitude, _DEEPEST_CAP / 3 * amplitude)
         self.cap = np.clip(step, for_noise, _DEEPEST_CAP * amplitude)
-
-        left = noise / np.sqrt(2 * half + 1)
         at_peak = np.minimum(np.maximum(4 * left, AT_PEAK * amplitude), self.cap / 4)
         levels = np.concatenate([at_peak[None], self.cap * depths(0.25, 0.5, 0.75, 1, 1.5, 2)])
         coming, going = self.coming(levels), self.going(levels)
@@ -59,7 +66,7 @@ class Tips:
         self.lateness = np.minimum(np.abs(shift), going[0] - coming[0] + 1)
         """Samples by which the instant is in doubt."""
         # The greatest of many noisy means is too great; the one at the middle was not chosen for its size.
-        self.peak = np.where(half, np.clip(self._at(self.middle), self._top - left, self._top + left), self._top)
+        self.peak = np.where(half, np.clip(self._at(self.middle), top - left, top + left), top)
 
     def coming(self, depth: Floats) -> Floats:
         """When the motion first comes within `depth` [mm] of each peak."""
