@@ -130,7 +130,7 @@ def _is_clipped(depth: Floats, flats: Ints, partner: Floats | None, is_shear_for
     if travel is not None and np.ptp(_thirds(travel[flat.start : flat.stop])) < _NOTABLE / 8:
         return False
     if _is_noisy(depth, resolution):
-        return True
+        return not coarse or flat.length > _SHORTEST + 1  # a few counts of noise can repeat by chance
     if travel is None or not inner.size or _fades_in(depth, resolution if coarse else 0.0):
         return False
     if not is_shear_force:

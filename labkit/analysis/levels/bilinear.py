@@ -12,10 +12,10 @@ _UNSTRESSED = 0.2
 """A device that starts with more than this share of the force at that point has been loaded before."""
 
 
-def first_secant(displacement: Floats, force: Floats, point: float) -> float | None:
+def first_secant(displacement: Floats, force: Floats, point: float, *, fewest: int = 3) -> float | None:
     """The secant [kN/mm] of the log's very first movement, be it a jog or a ramp, out to `point` [mm].
 
-    There is none if the log starts under force or turns back before that point, or if the samples pass it in two steps.
+    There is none if the log starts under force or turns back before that point, or has under `fewest` samples near it.
     """
     reach = 1024
     while reach < len(displacement) and np.ptp(displacement[:reach]) < 3 * point:
@@ -28,9 +28,12 @@ def first_secant(displacement: Floats, force: Floats, point: float) -> float | N
     out, rise = way * (u[: past + 1] - origin), way * (f[: past + 1] - unloaded)
     near = out > point / 3
     distinct = len(np.unique(out[near]))
-    if distinct < 3 or out.min() < -point / 4 or (np.maximum.accumulate(out) - out).max() > point / 2:
+    if distinct < fewest or out.min() < -point / 4 or (np.maximum.accumulate(out) - out).max() > point / 2:
         return None
-    secant = float(np.polyfit(out[near] / point - 1, rise[near], 1 + (distinct > 5))[-1]) / point
+    if distinct < 3:
+        secant = float(np.interp(point, out[-2:], rise[-2:])) / point
+    else:
+        secant = float(np.polyfit(out[near] / point - 1, rise[near], 1 + (distinct > 5))[-1]) / point
     return secant if abs(unloaded) < _UNSTRESSED * secant * point else None
 
 

@@ -54,7 +54,7 @@ def _mean(cycles: list[Cycle], name: str) -> float | None:
 def _bilinear(third: Row, log: Log) -> Bilinear | None:
     """None unless the log holds the first loading from rest, out to a twentieth of this amplitude."""
     d2 = third["amplitude"]
-    if (k1 := first_secant(log.channels["displacement"], log.channels["force"], FIRST_LOADING * d2)) is None:
+    if (k1 := first_secant(log.channels["displacement"], log.channels["force"], FIRST_LOADING * d2, fewest=1)) is None:
         return None
     at_peak = (third["force_pos"] - third["force_neg"]) / 2
     return ntc_bilinear(d2, k1 * FIRST_LOADING * d2, third["force_quarter"], at_peak)

@@ -10,7 +10,7 @@ from labkit.analysis.signal import Signal, whole
 from labkit.analysis.static.breakaway import breakaway_friction
 from labkit.logs import Floats
 
-_BINS = 12
+_BINS = 48
 _BREAKAWAY = 0.05
 """The share of the amplitude within which friction has come down from its breakaway."""
 _UNLOADING_DEPTHS = np.geomspace(0.012, 0.25, 9)
@@ -49,9 +49,15 @@ def _branch_slopes(marks: Landmarks, friction: Signal, limit: Floats, skip: Floa
     The first branch is in two pieces, a cycle apart. Each keeps its own intercept, since friction changes meanwhile.
     """
     shares = np.array([skip, limit])[:, None]
+    # The log's first piece holds the breakaway, so the stroke that leads on into the next cycle stands for it.
+    leads_on = len(skip) > 1 and np.allclose(marks.reach[:, 0], marks.reach[:, 1], rtol=0.1)
+    if leads_on:
+        shares[..., 0] = shares[..., 1]
     (out, _), (top, bottom) = marks.approaching(shares)
     (_, home), (from_top, from_bottom) = marks.leaving(shares)
     start, stop = np.array([out, from_bottom, from_top]), np.array([top, home, bottom])
+    if leads_on:
+        start[0, 0], stop[0, 0] = out[1], top[1]
     x, y = (signal.along(start, stop, _BINS) for signal in (marks.displacement, friction))
     x, y = x - x.mean(axis=2, keepdims=True), y - y.mean(axis=2, keepdims=True)
     xx, xy = (x * x).sum(axis=2), (x * y).sum(axis=2)

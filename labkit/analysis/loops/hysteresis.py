@@ -17,8 +17,10 @@ _Values = TypeVar("_Values", float, Floats)
 _RISING_UP_TO = 0.9
 """The share of the amplitude up to which the force must rise."""
 _RISING_BINS = 18
-_CORNER_MARGIN = 1.25
-"""Where the samples fall about a corner changes what they cut off it."""
+_CUT_OFF_ROUND, _CUT_OFF_SHARP = 0.5, 1.25
+"""The most that the samples cut off a loop, over what thinning them would. On a curve it is a third."""
+_COVERAGE = 2
+"""Noise leaves a value open by so many standard errors."""
 LEAST_STIFFNESS = 0.02
 """Below this share of `ke_peak`, `ke` is taken for zero."""
 
@@ -64,22 +66,24 @@ def loop_areas(marks: Landmarks, displacement: Signal, force: Signal) -> Floats:
 
 
 def _energies(marks: Landmarks) -> Floats:
-    """Rows: ∮F du, and a bound on what the straight lines between samples cut off it.
-
-    The bound is what leaving out every other sample cuts off in turn: as much again at a corner, and thrice on a curve.
-    """
+    """Rows: ∮F du, what leaving out every other sample would cut off it, and a bound on what noise adds."""
     energies = []
-    for u, f in paths(marks, (marks.displacement, marks.force), area_widths(marks)):
+    widths = area_widths(marks)
+    for width, (u, f) in zip(widths, paths(marks, (marks.displacement, marks.force), widths), strict=True):
         du, df = u[1:] - u[:-1], f[1:] - f[:-1]
         corners = np.einsum("i,i", du[:-1], df[1:]) - np.einsum("i,i", du[1:], df[:-1])
-        energies.append((loop_area(u, f), _CORNER_MARGIN * abs(corners) / 4))
+        across, up = du[1:] + du[:-1], df[1:] + df[:-1]
+        variance = (marks.force.noise**2 * (across @ across) + marks.displacement.noise**2 * (up @ up)) / (4 * width)
+        energies.append((loop_area(u, f), abs(corners) / 4, _COVERAGE * math.sqrt(variance)))
     return np.array(energies).T
 
 
 def loop_columns(marks: Landmarks) -> Columns:
     """The quantities that force and displacement alone give, with how far the samples leave them open."""
     amplitude, signs, peaks, tips = marks.amplitude, marks.signs, marks.peaks, marks.peaks.force
-    energy, energy_bound = _energies(marks)
+    energy, cut_off, energy_noise = _energies(marks)
+    # A start from rest is a corner too.
+    cut_off *= np.where(marks.tips.round & (np.arange(len(energy)) > 0), _CUT_OFF_ROUND, _CUT_OFF_SHARP).mean(axis=0)
     force_max, force_min = _force_extremes(marks)
     force_max, force_min = np.maximum(force_max, tips.max(axis=0)), np.minimum(force_min, tips.min(axis=0))
     ke = (signs * tips).sum(axis=0) / (2 * amplitude)
@@ -92,10 +96,13 @@ def loop_columns(marks: Landmarks) -> Columns:
     lead = peaks.fallen.min(axis=0)
     missed = peaks.missed.mean(axis=0)
     force_bound = peaks.unloaded.mean(axis=0) + np.abs(ke) * missed
-    ke_bound = (force_bound + peaks.doubt.mean(axis=0) + lead) / amplitude
 
     instants = marks.approaching(np.array([0, 0.25, 0.5, _RISING_UP_TO])[:, None, None])
     at_centre, at_quarter, at_half = marks.force.at(instants[:3], marks.half)
+    ke_bound = (force_bound + peaks.doubt.mean(axis=0) + lead) / amplitude
+    # Sparse samples understate both the energy and the work at the peak, and those two errors of ξe offset each other.
+    work_share = ke_bound / ke_or_nan + missed / amplitude
+    xi_e_bound = np.maximum(equivalent_damping(cut_off, ke_or_nan, amplitude), np.abs(xi_e) * work_share)
     first = marks.direction > 0
     return {
         "amplitude": amplitude,
@@ -119,9 +126,8 @@ def loop_columns(marks: Landmarks) -> Columns:
         "amplitude_bound": missed,
         "force_bound": force_bound,
         "ke_bound": ke_bound,
-        "ed_bound": energy_bound,
-        "xi_e_bound": equivalent_damping(energy_bound, ke_or_nan, amplitude)
-        + np.abs(xi_e) * (ke_bound / ke_or_nan + missed / amplitude),
+        "ed_bound": np.hypot(cut_off, energy_noise),
+        "xi_e_bound": np.hypot(xi_e_bound, equivalent_damping(energy_noise, ke_or_nan, amplitude)),
         "may_be_damper": peaks.may_be_damper.astype(float),
         "force_lead": lead,
         "force_quarter": (signs * at_quarter).mean(axis=0),
@@ -143,6 +149,10 @@ def _closing_force(marks: Landmarks) -> Floats:
     """The force on regaining the centre, from the approach alone: the log may end there, or the rig may stop."""
     short = np.maximum((marks.displacement.at(marks.end) - marks.centre) / marks.reach[1], 0)
     instants = marks.leaving(short + np.array([0.03, 0.09])[:, None, None])[:, 1]
+    # Nothing is read between the last sample in motion and the first at rest, where a damper's force has gone.
+    last = np.floor(instants[0])
+    dropped = marks.direction * (marks.force.at(last, marks.half) - marks.force.at(last + 1, marks.half)) > 0
+    instants = np.where(dropped & ~marks.passing[1], [last, np.minimum(instants[1], last - 1)], instants)
     (near, far), (f_near, f_far) = marks.displacement.at(instants, marks.half), marks.force.at(instants, marks.half)
     run = np.where(np.abs(near - far) > 0.01 * marks.amplitude, near - far, np.inf)
     return np.asarray(f_near + (f_near - f_far) * (marks.centre - near) / run)

@@ -87,7 +87,7 @@ class PeakReader:
         read = np.where(taken, np.where(dwells, at_instants[0], midline), arriving)
 
         farthest, least, greatest = self._sampled()
-        early, late = tips.overruns()
+        early, _ = tips.overruns()
         turned = early > AT_PEAK * tips.amplitude
         last_out, at_least, steep = self._last_on_the_way_out()
         # Where the rig turned before the farthest sample, that is already unloaded; and a damper relaxes as it stops.
@@ -99,7 +99,7 @@ class PeakReader:
         return Peaks(
             displacement=tips.sign * np.maximum(tips.peak, farthest - NEAR_PEAK * tips.amplitude),
             force=tips.sign * held,
-            missed=np.maximum(early, late),
+            missed=tips.missed(),
             doubt=doubt + np.where(taken, np.abs(read - held), 0),
             unloaded=np.where(taken, 0, unloaded),
             fallen=np.where(viscous | bool(damper), 0, self._fallen(read)),

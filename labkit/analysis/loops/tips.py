@@ -20,6 +20,8 @@ _CAP, _CAP_NOISES, _DEEPEST_CAP = 0.004, 20, 0.3
 """The peak is timed on its cap: 0.4% of the amplitude, or 20 times the noise up to 10%, or one step up to 30%."""
 _TO_THE_TOP = 0.9375 / 1.125
 """The mean depth that the middle is taken at, over the depth across which its shift is measured."""
+_SLOWING = 1.3
+"""The third step from a peak over the second: 1.5 to 2 in a sine, and 1 at a steady speed."""
 _CREST = 1.25
 """Even the roundest crest covers the cap's last quarter in under this many times what it took for the rest."""
 
@@ -37,15 +39,13 @@ class Tips:
         self._path, self._turn, self._top = path, turn, self.sign * path.extreme(turn)
         self.farthest = self.coming(np.zeros(1))
         """The instant of the farthest mean."""
-        self.steps = np.maximum(self._top - self._at(self.farthest + (2 * half + 1) * depths(-2, -1, 1, 2)), 0)
-        """The depth of the two means before it, and of the two after."""
         top, left = self._top, noise / np.sqrt(2 * half + 1)
-        # A dwell may creep on. Depths count from where the rig had got to when even a slow crest would have ended.
-        near, far = self.coming(depths(_CREEP, 4 * _CREEP) * amplitude)
-        stopped = near + 2 * (near - far)
-        self._top = np.where(
-            stopped < self.farthest, np.clip(self._at(stopped) + 2 * left, top - _CREEP * amplitude, top), top
-        )
+        around = np.maximum(top - self._at(self.farthest + (2 * half + 1) * depths(-3, -2, -1, 1, 2, 3)), 0)
+        self.steps = around[1:5]
+        """The depth of the two means before it, and of the two after."""
+        self.round = (around[::5] - around[1::3] > _SLOWING * (around[1::3] - around[2:4])).all(axis=0)
+        """Whether the rig is seen to slow down over the last steps, and to pick up over the next."""
+        self._top = self._before_creep(left)
         step = np.where(half, 0, self.steps[1:3].max(axis=0))
         for_noise = np.clip(_CAP_NOISES * noise, _CAP * amplitude, _DEEPEST_CAP / 3 * amplitude)
         self.cap = np.clip(step, for_noise, _DEEPEST_CAP * amplitude)
@@ -84,6 +84,19 @@ class Tips:
         inner, outer = self.steps[1:3], self.steps[::3]
         rise, fall = np.maximum(outer - inner, 0), inner[::-1]
         return np.where(self.half, 0, np.maximum(fall * (rise - inner) / np.maximum(rise + fall, 1e-100), 0))
+
+    def missed(self) -> Floats:
+        """The greater overrun; or on a round crest, half as much again as a parabola through it gives."""
+        before, after = self.steps[1:3]
+        parabola = 1.5 * (before - after) ** 2 / np.maximum(8 * (before + after), 1e-100)
+        return np.minimum(self.overruns().max(axis=0), np.where(self.round, parabola, np.inf))
+
+    def _before_creep(self, noise: Floats) -> Floats:
+        """How far the rig had got when even a slow crest would have ended. A dwell may creep on from there."""
+        near, far = self.coming(depths(_CREEP, 4 * _CREEP) * self.amplitude)
+        stopped = near + 2 * (near - far)
+        there = np.clip(self._at(stopped) + 2 * noise, self._top - _CREEP * self.amplitude, self._top)
+        return np.where(stopped < self.farthest, there, self._top)
 
     def _at(self, instants: Floats) -> Floats:
         return np.asarray(self.sign * self.signal.at(instants, self.half))
