@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
+from scipy.special import erf
 
 from labkit.analysis.review.strength import strength_loss, strength_notice, vertical_collapse
 from labkit.devices import Device
@@ -107,11 +108,16 @@ def test_a_ramp_says_how_far_it_got_before_it_broke(kind, signs, share):
     assert f"(sample {loss.sample + 1})" in strength_notice(loss).message
 
 
-@pytest.mark.parametrize("kind", ["elastomeric", "linear", "elasto-plastic"])
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("at", [4, 46])
 def test_a_break_near_either_end_of_a_ramp_that_is_then_unloaded(kind, at):
     sound = along([0, 50, 100], [0, 300, 0], SPECIMENS[kind])
     assert loss_in(broken(sound, at, 0.35), kind).reached == pytest.approx(6 * at, abs=4)
+
+
+def test_half_the_force_lost_in_a_pause_is_more_than_relaxation():
+    sound = along([0, 20, 60, 90, 140], [0, 120, 120, 300, 0], SPECIMENS["linear"])
+    assert loss_in(broken(sound, 40, 0.48), "linear").reached == pytest.approx(120, abs=2)
 
 
 def test_a_slip_in_the_fixings_is_no_loss():
@@ -179,6 +185,24 @@ def test_pauses_and_earthquakes_are_no_loss(kind, seed):
     quake = gaussian_filter1d(rng.normal(size=600), 8) * np.hanning(600)
     quake = along(np.linspace(0, 30, 600), 150 * quake / np.abs(quake).max(), specimen, rig, seed)
     assert (loss_in(pauses, kind), loss_in(quake, kind), loss_in(quake)) == (None, None, None)
+
+
+@pytest.mark.parametrize("amplitudes", [[150], [15, 75, 150, 300], [300, 30, 150]])
+def test_the_mullins_effect_is_no_loss(amplitudes):
+    """Ogden and Roxburgh's softening, to 55% of the virgin force at small strains, with 15% more by scragging."""
+    true = simulate(Rubber(1, 15, 8, 2e-5, scragging=0.3), [Level(each, 3) for each in amplitudes]).true
+    u = true["displacement"]
+    force = true["force"] * (1 - 0.45 * erf(2 * (1 - u**2 / np.maximum(np.maximum.accumulate(u**2), 1e-9))))
+    channels = SENSORS.record(true["time"], {"displacement": u, "force": force}, PERIOD, np.random.default_rng(0))
+    assert (loss_in(channels, "elastomeric"), loss_in(channels)) == (None, None)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("creeps_on", [0, 2, 8])
+def test_letting_the_force_go_after_the_last_cycle_is_no_loss(kind, creeps_on):
+    channels, rest = cycled(kind), np.linspace(0, 1, 100)[1:]
+    after = {"time": 12 + 3 * rest, "displacement": creeps_on * rest, "force": channels["force"][-1] * (1 - rest)}
+    assert loss_in({role: np.append(channels[role], after[role]) for role in after}, kind) is None
 
 
 def test_a_slider_whose_load_is_taken_off_loses_none():

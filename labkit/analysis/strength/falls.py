@@ -28,15 +28,19 @@ _LEAST_FALL = 0.05
 _UNHARMED = 0.9
 """A fall is traced back to where the force was last this share of the expected one."""
 _SAME_SHAPE = 0.2
+"""Two cycles fall alike if they agree within this share of the force that they fall from."""
 _SNAPPED = 0.62
 """Less than a lead core or a rubber keeps through a pause."""
 _OUTLASTS_CHATTER = 12
 """Points. A friction damper that slips has its force back sooner."""
 _HARDLY_FOLLOWS_SPEED = 0.2
 """An exponent of speed below that of friction."""
+_CREEPING = 0.05
+"""Of a leg's speed."""
 _STANDS_OUT = 3
 """How many times the usual difference between two cycles a loss in the last moments must be."""
 _MOST_COMPARED = 48
+"""Earlier cycles that each leg is held against: all of the first, and ever fewer of the later."""
 
 
 class Fall(NamedTuple):
@@ -49,11 +53,10 @@ class Fall(NamedTuple):
 def first_fall(path: Travel, allowed: Allowance) -> Fall | None:
     """The earliest fall that is more than is `allowed`."""
     sliding = path.known & (path.covered >= allowed.sticks_for)
-    borne = np.maximum(path.borne, 0) * np.where(sliding, 1, _STUCK * path.known)
+    trusted = np.where(sliding, 1, _STUCK * path.known)
+    borne = np.maximum(path.borne, 0) * trusted
     floor = max(path.noise, _LEAST_FALL * float(borne.max()))
-    found = [*_within_leg(path, allowed, borne, floor)]
-    if allowed.exponent < _HARDLY_FOLLOWS_SPEED:
-        found += _snaps(path, allowed, floor)
+    found = [*_within_leg(path, allowed, borne, floor), *_snaps(path, allowed, trusted, floor)]
     if len(path.start) > 1:
         peaks = path.best_of_leg(borne)
         fresh = peaks > _FRESH * np.append([0, 0], peaks)[:-2]
@@ -76,16 +79,18 @@ def _within_leg(path: Travel, allowed: Allowance, borne: Floats, floor: float) -
         yield fall._replace(point=int(strong.max(initial=0)) + 1)
 
 
-def _snaps(path: Travel, allowed: Allowance, floor: float) -> Iterator[Fall]:
-    """The force drops from one point to the next, and stays down. Where it hardly follows speed, that need not last."""
+def _snaps(path: Travel, allowed: Allowance, trusted: Floats, floor: float) -> Iterator[Fall]:
+    """The force drops from one point to the next, and stays down, if only for the little that is left of the leg."""
     points = np.arange(len(path.leg))
-    was = path.force[np.maximum(points - np.array([[1], [2]]), path.first[path.leg])].max(axis=0)
-    after = points + np.arange(_FEWEST_POINTS if allowed.springs_back else _OUTLASTS_CHATTER)[:, None]
-    left = path.force[np.minimum(after, path.last[path.leg])].max(axis=0)
-    expected = was * allowed.at_speed(path.slowest / path.best_so_far(path.slowest))
+    was = (path.force * trusted)[np.maximum(points - np.array([[1], [2]]), path.first[path.leg])].max(axis=0)
+    ahead, speed = (_FEWEST_POINTS, path.speed) if allowed.springs_back else (_OUTLASTS_CHATTER, path.slowest)
+    after = np.minimum(points + np.arange(ahead)[:, None], path.last[path.leg])
+    left = path.force[after].max(axis=0)
+    expected = was * allowed.at_speed(speed[after].max(axis=0) / path.best_so_far(path.speed))
     weak = (left < _SNAPPED * expected) & (np.minimum(expected - left, expected) > floor) & (left > -floor)
     weak &= path.end[path.leg] - path.position > _LASTING_AT_END * path.length[path.leg]
-    for point in np.flatnonzero(_unless_repeated(path, weak & (points < path.last[path.leg]), was))[:1]:
+    weak = _unless_repeated(path, weak & (points < path.last[path.leg]), path.best_so_far(was))
+    for point in np.flatnonzero(weak)[:1]:
         yield Fall(int(point), float(path.force[point : point + 2].min() / was[point]))
 
 
@@ -94,7 +99,7 @@ def _unless_repeated(path: Travel, weak: Flags, best: Floats) -> Flags:
     weak = weak & path.known
     for legs in (-2, 2) if weak.any() else ():
         other, there = path.in_other_leg(legs)
-        as_low = path.force[other] < path.force + _SAME_SHAPE * best
+        as_low = path.borne[other] < path.force + _SAME_SHAPE * best
         weak &= ~(there & as_low & (np.abs(best[other] - best) < _SAME_SHAPE * best))
     return weak
 
@@ -151,10 +156,14 @@ def _leg_length(path: Travel, points: Ints) -> Floats:
 
 
 def _before_the_stop(path: Travel, allowed: Allowance, points: Ints) -> Flags:
-    """A force that follows the speed may be seen to fall just before the rig is seen to stop."""
+    """Whether the test was still running at `points`. A rig that is let go creeps on as its force dies away.
+
+    A force that follows the speed may be seen to fall just before the rig is seen to stop.
+    """
     to_go = path.covered[-1] - path.covered[points]
     needed = 0 if allowed.exponent < _HARDLY_FOLLOWS_SPEED else _LASTING_AT_END
-    return np.asarray(to_go >= needed * _leg_length(path, points))
+    running = path.speed[points] > _CREEPING * path.steady_speed[path.leg[points]]
+    return np.asarray(running & (to_go >= needed * _leg_length(path, points)))
 
 
 def _at_the_end(path: Travel, allowed: Allowance, comparable: Flags, before: Floats, doubt: Floats) -> Iterator[Fall]:
@@ -204,10 +213,11 @@ def _over_cycles(path: Travel, allowed: Allowance, peaks: Floats, fresh: Flags, 
 
 
 def _slack_return(path: Travel, allowed: Allowance, peaks: Floats, floor: float) -> Iterator[Fall]:
-    """A whole leg has next to no force, after one that had: the device broke at the peak, or while held there."""
+    """A whole leg has next to no force, after one that had: the device broke near the peak, or while held there."""
     under_way = path.position - path.start[path.leg] > _ALIKE * path.length[path.leg]
     most = path.best_of_leg(np.where(path.known, np.abs(path.force) * under_way, np.inf))[1:]
     expected = peaks[:-1] * allowed.at_speed(path.steady_speed[1:] / path.steady_speed[:-1])
     slack = (most < SLACK * expected) & (expected > 3 * floor) & (path.length[1:] > 0.8 * path.reach[:-1])
     for leg in np.flatnonzero(slack)[:1]:
-        yield Fall(int(path.first[leg + 1]), float(most[leg] / expected[leg]))
+        strong = np.flatnonzero(path.force[: path.first[leg + 1]] > peaks[leg] / 2)
+        yield Fall(int(strong[-1]) + 1, float(most[leg] / expected[leg]))
