@@ -179,7 +179,8 @@ def wrong_test(plan, rng):
     errors = WRONG[name](run, rng)
     if "shed" in errors and run.method is methods.breakaway:
         return None  # the breakaway is over by then
-    run.change(errors=run.errors | errors)
+    # In a cycle beyond those prescribed, a load that is shed would spoil nothing.
+    run.change(errors=run.errors | ({"cycles": 0} if "shed" in errors else {}) | errors)
     story = ", ".join(
         f"{key} {'%+.3g' if key in ('cycles', 'temperature') else '× %.3g'}" % x for key, x in errors.items()
     )

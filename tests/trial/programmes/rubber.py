@@ -137,10 +137,10 @@ def _aged_and_bounds(plan, aged, at_temperatures, unaged):
             return (min, max)[view[1]](found)
 
         def bounds(view, q=q, baseline=baseline):
-            """The factors of temperature and of age, each taken at ψ = 0.7."""
+            """The factors of temperature and of age, at ψ = 0.7. By one reading, those under 1 lower the bound."""
             groups = [[Value(run, q)(view) / baseline(view) for run in runs] for runs in (at_temperatures, [aged])]
             upper, lower = (np.prod([1 + 0.7 * (end(1, *group) - 1) for group in groups]) for end in (max, min))
-            return upper / lower / 1.8
+            return upper / (1, lower)[view[1]] / 1.8
 
         plan.near(f"aged-{q}", Value(aged, q), baseline, 0.2)
         plan.limits.append(Limit(f"bounds-{q}", (at_temperatures[-1],), bounds, upper=1, factor=factor))
