@@ -309,3 +309,13 @@ def test_analyze_says_how_far_a_ramp_rose_and_warns_of_its_break():
     result = analyze_static(log, "ramp").to_dict()
     assert (result["values"]["rising_force"], result["values"]["rising_to"]) == (False, pytest.approx(300, abs=4))
     assert [each["code"] for each in result["warnings"]] == ["strength-loss"]
+
+
+@pytest.mark.parametrize("samples", [30, 100, 500, 4000])
+@pytest.mark.parametrize("top", [990, 1000, 1002, 1020])
+def test_creep_in_a_hold_at_the_top_does_not_soften_kv(samples, top):
+    load = history([0, top, 0, top, top, top, 0], samples)
+    deflection = load / 800 + 0.1 * -np.expm1(-3 * np.maximum(np.arange(len(load)) / samples - 3, 0))
+    for rng in map(np.random.default_rng, range(10)):
+        channels = {"axial_load": rng.normal(load, 2), "vertical_displacement": rng.normal(deflection, 0.001)}
+        assert static.compression(Log("simulated.csv", channels), 333, 1000).kv == pytest.approx(800, rel=0.015)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from labkit.analysis.cycles.reversals import Turns, find_turns
-from labkit.analysis.signal import Signal, runs, samples_to_average
+from labkit.analysis.signal import Signal, median, runs, samples_to_average
 from labkit.logs import Flags, Floats
 
 _NEARLY = 0.02
@@ -16,6 +16,8 @@ _QUIET = 2e-4
 _QUIET_REACH, _NOISY_REACH = 0.02, 0.15
 """How far either side of a point its line is fitted, as a share of the span."""
 _BINS = 8
+_HOLD_NOISES = 6
+"""Standard deviations from the least sample of a hold to its greatest."""
 
 
 def rising_branches(values: Floats, low: float, high: float, turns: Turns | None = None) -> list[slice]:
@@ -42,7 +44,10 @@ def values_at(x: Floats, y: Floats, branch: slice, levels: Sequence[float], span
     half = samples_to_average(xs.noise, [span / 300], samples / 40) // 2
     width = 2 * int(half[0]) + 1
     means = xs.blocks(0, samples, width)
+    # The levels of the holds themselves: their extreme samples lie beyond them by some of the noise.
+    blur = _HOLD_NOISES * xs.noise / math.sqrt(width)
     bottom, top = (means.min(), means.max()) if width > 1 else (means[0], means[-1])
+    bottom, top = median(means[means <= bottom + blur]), median(means[means >= top - blur])
     noisy = xs.noise > _QUIET * span or ys.noise > _QUIET * np.ptp(ys.values)
     reach = span * (_NOISY_REACH if noisy else _QUIET_REACH)
     clear_of_holds = max(0.004 * span, 4 * xs.noise / math.sqrt(width))
