@@ -120,6 +120,19 @@ def test_half_the_force_lost_in_a_pause_is_more_than_relaxation():
     assert loss_in(broken(sound, 40, 0.48), "linear").reached == pytest.approx(120, abs=2)
 
 
+@pytest.mark.parametrize("kind", KINDS[:6])
+@pytest.mark.parametrize("at", [2.7, 3.1, 3.45])
+def test_a_settled_device_that_loses_three_tenths_at_once(kind, at):
+    assert loss_in(broken(cycled(kind), at * PERIOD, 0.7), kind).share == pytest.approx(0.7, abs=0.08)
+
+
+@pytest.mark.parametrize("offset", [-60, -45, 30, 45, 60])
+def test_a_load_cell_far_off_its_zero_is_no_loss(offset):
+    channels = simulate(Slider(0.05, 3000), [Level(25, 3, waveform="triangle")], SENSORS, load=1000).channels
+    channels["force"] += offset
+    assert (loss_in(channels, "curved-slider"), loss_in(channels)) == (None, None)
+
+
 def test_a_slip_in_the_fixings_is_no_loss():
     channels = cycled("linear")
     slipped = channels["force"] - 5 * 12 * (channels["time"] > 5.5)

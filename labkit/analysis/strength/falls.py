@@ -29,6 +29,8 @@ _UNHARMED = 0.9
 """A fall is traced back to where the force was last this share of the expected one."""
 _SAME_SHAPE = 0.2
 """Two cycles fall alike if they agree within this share of the force that they fall from."""
+_STEADY, _STRICTER_WHEN_STEADY = 0.88, 0.07
+"""A device that kept this share of its peak over its last cycle, or is moving steadily, is allowed so much less."""
 _SNAPPED = 0.62
 """Less than a lead core or a rubber keeps through a pause."""
 _OUTLASTS_CHATTER = 12
@@ -87,7 +89,12 @@ def _snaps(path: Travel, allowed: Allowance, trusted: Floats, floor: float) -> I
     after = np.minimum(points + np.arange(ahead)[:, None], path.last[path.leg])
     left = path.force[after].max(axis=0)
     expected = was * allowed.at_speed(speed[after].max(axis=0) / path.best_so_far(path.speed))
-    weak = (left < _SNAPPED * expected) & (np.minimum(expected - left, expected) > floor) & (left > -floor)
+    at_speed = path.slowest > path.best_so_far(path.slowest) / 2
+    weak = (
+        (left < np.where(at_speed, allowed.at_once + _STRICTER_WHEN_STEADY, _SNAPPED) * expected)
+        & (np.minimum(expected - left, expected) > floor)
+        & (left > -floor)
+    )
     weak &= path.end[path.leg] - path.position > _LASTING_AT_END * path.length[path.leg]
     weak = _unless_repeated(path, weak & (points < path.last[path.leg]), path.best_so_far(was))
     for point in np.flatnonzero(weak)[:1]:
@@ -121,9 +128,12 @@ def _since_last_cycle(path: Travel, allowed: Allowance, sliding: Flags, fresh: F
     expected = size * kept - (force > 0) * path.handicap(legs, np.maximum(legs - 2, 0))[path.leg]
     greater = np.maximum(size, np.abs(path.force[path.in_other_leg(-1)[0]]))
     virgin = fresh[before] | (path.reach[path.leg - 1] > path.reach[before] + near)
-    least = np.where(virgin, allowed.second_pass, allowed.at_once) * expected - _SHIFT * (greater - size)
+    peaks = path.best_of_leg(path.force)
+    steady = (before >= 2) & (peaks[before] > _STEADY * peaks[before - 2])
+    share = np.where(virgin, allowed.second_pass, allowed.at_once + steady * _STRICTER_WHEN_STEADY)
+    least = share * expected - _SHIFT * (greater - size)
     # A slip in the fixings shifts the whole loop, which near zero force takes a large share of it.
-    margin = np.maximum(floor, SLACK * path.best_of_leg(path.force)[before])
+    margin = np.maximum(floor, SLACK * peaks[before])
     weak = comparable & (np.abs(path.force) < least) & (expected - np.sign(force) * path.force > margin)
     weak &= expected > floor
     for fall in _lasting(path, allowed, weak, force):
@@ -218,6 +228,9 @@ def _slack_return(path: Travel, allowed: Allowance, peaks: Floats, floor: float)
     most = path.best_of_leg(np.where(path.known, np.abs(path.force) * under_way, np.inf))[1:]
     expected = peaks[:-1] * allowed.at_speed(path.steady_speed[1:] / path.steady_speed[:-1])
     slack = (most < SLACK * expected) & (expected > 3 * floor) & (path.length[1:] > 0.8 * path.reach[:-1])
+    # Where the force is back in the leg after, or was as low a cycle before, the load cell's zero hid it.
+    slack[:-1] &= peaks[2:] < allowed.virgin * peaks[:-2]
+    slack[2:] &= most[:-2] > 2 * SLACK * expected[:-2]
     for leg in np.flatnonzero(slack)[:1]:
         strong = np.flatnonzero(path.force[: path.first[leg + 1]] > peaks[leg] / 2)
         yield Fall(int(strong[-1]) + 1, float(most[leg] / expected[leg]))
