@@ -19,8 +19,10 @@ _RISING_UP_TO = 0.9
 _RISING_BINS = 18
 _CUT_OFF_ROUND, _CUT_OFF_SHARP = 0.5, 1.25
 """The most that the samples cut off a loop, over what thinning them would. On a curve it is a third."""
-_COVERAGE = 2
-"""Noise leaves a value open by so many standard errors."""
+_COVERAGE = 3
+"""Noise leaves a value open by so many standard errors: a supply has many cycles, and the worst governs."""
+_DROPPED = 0.97
+"""A force that falls to under this share in the step across the centre has met a change of speed."""
 LEAST_STIFFNESS = 0.02
 """Below this share of `ke_peak`, `ke` is taken for zero."""
 
@@ -149,10 +151,10 @@ def _closing_force(marks: Landmarks) -> Floats:
     """The force on regaining the centre, from the approach alone: the log may end there, or the rig may stop."""
     short = np.maximum((marks.displacement.at(marks.end) - marks.centre) / marks.reach[1], 0)
     instants = marks.leaving(short + np.array([0.03, 0.09])[:, None, None])[:, 1]
-    # Nothing is read between the last sample in motion and the first at rest, where a damper's force has gone.
-    last = np.floor(instants[0])
-    dropped = marks.direction * (marks.force.at(last, marks.half) - marks.force.at(last + 1, marks.half)) > 0
-    instants = np.where(dropped & ~marks.passing[1], [last, np.minimum(instants[1], last - 1)], instants)
+    # Nothing is read across a stop or a step down to a slower level, where a damper's force drops.
+    last = np.floor(instants[0]) - marks.half
+    before, after = marks.direction * marks.force.at(np.array([last, last + 2 * marks.half + 1]), marks.half)
+    instants = np.where(after < _DROPPED * before, [last, np.minimum(instants[1], last - 1)], instants)
     (near, far), (f_near, f_far) = marks.displacement.at(instants, marks.half), marks.force.at(instants, marks.half)
     run = np.where(np.abs(near - far) > 0.01 * marks.amplitude, near - far, np.inf)
     return np.asarray(f_near + (f_near - f_far) * (marks.centre - near) / run)
