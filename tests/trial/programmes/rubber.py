@@ -92,6 +92,8 @@ def _en_qualification(plan, design, d, te):
     for q in LOOP:
 
         def at_design(view, q=q):
+            if view[1] and amplitudes[-1] <= 1.05 * d:  # then the last level is itself a test at the design strain
+                return Value(sweep, q)(view)
             levels = range(len(amplitudes))
             return np.interp(d, *([Value(sweep, name, 3, i)(view) for i in levels] for name in ("amplitude", q)))
 
