@@ -133,6 +133,12 @@ def test_a_load_cell_far_off_its_zero_is_no_loss(offset):
     assert (loss_in(channels, "curved-slider"), loss_in(channels)) == (None, None)
 
 
+def test_a_last_sample_that_has_relaxed_at_the_centre_is_no_loss():
+    channels = simulate(Rubber(1, 18, 8), [Level(120, 3)], Rig(samples=70)).channels
+    channels["force"][-1] *= 0.65
+    assert loss_in(channels, "elastomeric") is None
+
+
 def test_a_slip_in_the_fixings_is_no_loss():
     channels = cycled("linear")
     slipped = channels["force"] - 5 * 12 * (channels["time"] > 5.5)

@@ -141,7 +141,7 @@ def _since_last_cycle(path: Travel, allowed: Allowance, sliding: Flags, fresh: F
         since = int(sound.max(initial=0))
         yield fall._replace(point=since + int(weak[since:].argmax()))
     yield from _at_the_end(
-        path, allowed, comparable, force, np.maximum((1 - kept) * greater + size * kept - expected, floor / 2)
+        path, allowed, comparable, force, np.maximum((1 - kept) * greater + size * kept - expected, floor / 2), floor
     )
 
 
@@ -176,7 +176,9 @@ def _before_the_stop(path: Travel, allowed: Allowance, points: Ints) -> Flags:
     return np.asarray(running & (to_go >= needed * _leg_length(path, points)))
 
 
-def _at_the_end(path: Travel, allowed: Allowance, comparable: Flags, before: Floats, doubt: Floats) -> Iterator[Fall]:
+def _at_the_end(
+    path: Travel, allowed: Allowance, comparable: Flags, before: Floats, doubt: Floats, floor: float
+) -> Iterator[Fall]:
     """The last legs followed the cycle `before` closely, and from some point on give one small share of it.
 
     The force may be passing through zero there, so this weighs the whole of what is left, and not each point.
@@ -193,7 +195,10 @@ def _at_the_end(path: Travel, allowed: Allowance, comparable: Flags, before: Flo
     usual = np.square(now - then)[max(at - len(points) // 8, 0) : at]
     if not usual.size or abs(share[at]) >= allowed.at_once or not _before_the_stop(path, allowed, points[[at]])[0]:
         return
-    if lost[at] > max(doubted[at], _STANDS_OUT**2 * max(misfit[at], count[at] * usual.mean())):
+    # The last sample may be from after the stop, and have relaxed: alone, it must lack a tenth of the peak.
+    if lost[at] > max(
+        doubted[at], (2 * floor / count[at]) ** 2, _STANDS_OUT**2 * max(misfit[at], count[at] * usual.mean())
+    ):
         yield Fall(int(points[at]), float(share[at]))
 
 
