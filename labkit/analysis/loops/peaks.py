@@ -95,7 +95,7 @@ class PeakReader:
         adjacent = tips.farthest - tips.reached <= 1
         counts = (adjacent & ((turned & steep) | (collapsed & (turned | steep) & (damper is not None)))) | bool(damper)
         held = np.clip(read, least, np.where(counts, np.maximum(greatest, last_out), greatest))
-        unloaded = np.maximum(np.maximum(read, np.where(turned & (steep | ~tips.round), at_least, read)) - held, 0)
+        unloaded = np.maximum(np.maximum(read, np.where(turned & ~tips.round, at_least, read)) - held, 0)
         return Peaks(
             displacement=tips.sign * np.maximum(tips.peak, farthest - NEAR_PEAK * tips.amplitude),
             force=tips.sign * held,
