@@ -31,7 +31,7 @@ def mismatches(peaks: Floats) -> Floats:
 
 
 def first_peaks(turns: Turns, centres: Floats, about_rest: Flags, noise: float, *, cut_short: bool) -> list[int]:
-    """The numbers of the peaks among `turns` that begin a cycle. `centres` and `about_rest` are of each two successive peaks."""
+    """The numbers of the peaks among `turns` that begin a cycle. The arrays are of each two successive peaks."""
     peaks = turns.value
     if len(peaks) < 3:
         return [0] * (len(peaks) - 1)

@@ -8,6 +8,8 @@ from labkit.logs import Floats
 
 FIRST_LOADING = 1 / 20
 """The share of the amplitude at which the first loading is read."""
+_FARTHEST_PAST = 1.7
+"""A chord to a sample more than so many times as far out as that point may cut across the yield."""
 _UNSTRESSED = 0.2
 """A device that starts with more than this share of the force at that point has been loaded before."""
 
@@ -31,6 +33,8 @@ def first_secant(displacement: Floats, force: Floats, point: float, *, fewest: i
     if distinct < fewest or out.min() < -point / 4 or (np.maximum.accumulate(out) - out).max() > point / 2:
         return None
     if distinct < 3:
+        if out[-1] > _FARTHEST_PAST * point:
+            return None
         secant = float(np.interp(point, out[-2:], rise[-2:])) / point
     else:
         secant = float(np.polyfit(out[near] / point - 1, rise[near], 1 + (distinct > 5))[-1]) / point

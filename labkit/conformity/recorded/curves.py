@@ -52,7 +52,8 @@ def curve_changes(measurement: Measurement) -> dict[str, float | None]:
             pieces = [(first[0], top, bottom, top), (first[1], bottom, cycle.stop - 1, bottom)]
             if _adjoin(before, cycle):
                 pieces.append((first[1], left, top, cycle.start))
-            departures = (_departure(_leg(*signals, start, stop, since), base) for base, start, stop, since in pieces)
+            missed = 2 * max(each.bound("amplitude") for each in (cycles[0], before, cycle))
+            departures = (_departure(_leg(*signals, *ends), base, missed) for base, *ends in pieces)
             changes[str(cycle.index)] = max(departures) / scale
     return changes
 
@@ -76,18 +77,19 @@ def _leg(displacement: Signal, force: Signal, start: int, stop: int, since: int 
     return _Leg(sign * displacement.values[start], u[gains], f[gains], displacement.noise / np.sqrt(2 * half + 1))
 
 
-def _departure(leg: _Leg, base: _Leg) -> float:
+def _departure(leg: _Leg, base: _Leg, missed: float) -> float:
     """The greatest difference in force that the rig and the sampling do not explain.
 
     A steep unloading moves with the peak that it starts from, so a point may be held against `base` at its own
-    displacement, or at the same distance from the peak, or anywhere between.
+    displacement, or at the same distance from the peak, or anywhere between. The samples may have `missed` either
+    peak by so much [mm].
     """
     tip = _TIP * (base.u[-1] - base.start)
     inside = (leg.u > max(leg.start, base.start) + tip) & (leg.u < min(leg.u.max(initial=0.0), base.u[-1]) - tip)
     if not inside.any():
         return 0.0
     u, f, shift = leg.u[inside], leg.f[inside], base.start - leg.start
-    slack = _NOISE_SLACK * leg.noise
+    slack = _NOISE_SLACK * leg.noise + missed
     places = u + np.array([[min(shift, 0) - slack], [0.0], [max(shift, 0) + slack]])
     expected, cut = np.interp(places, base.u, base.f), _cut_corner(base, places)
     beyond = f - np.clip(f, (expected - cut).min(axis=0), (expected + cut).max(axis=0))
