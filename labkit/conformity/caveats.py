@@ -41,6 +41,10 @@ def _assumptions(coverage: Coverage, checks: list[Check]) -> Iterator[Notice]:
             for lacking in on_device.unstated(rule, programme.design):
                 message = f'"{name}" is judged on the limit that the other criteria imply, as {lacking}.'
                 yield Notice("implied-limit", message)
+    for record in coverage.records():
+        step = record.requirement.step
+        if step.method == "static-shear" and any(each.conditions["frequency"] is None for each in record.matches):
+            yield Notice("assumed-condition", f'"{step.test}" is accepted as it was run, as its log has no time.')
     for requirement in programme.requirements:
         if any(record.matches for record in coverage.due(requirement)):
             for settings in requirement.step.settings.values():

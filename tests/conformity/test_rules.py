@@ -67,6 +67,9 @@ def test_a_static_shear_must_show_its_pace(judged):
     del log[TIME]
     assert "frequency is neither" in objections(judged(rule, {"method": "static-shear"}, log))
     assert objections(judged(rule, {"method": "static-shear"}, log, frequency=0.05)) == ""
+    push = {key: values for key, values in by_hand.push(ellipse(), 100).items() if key != TIME}
+    result = judged(rule, {"method": "static-shear"}, push)
+    assert (objections(result), [is_translated(each.message) for each in result.warnings]) == ("", [True])
 
 
 @pytest.mark.parametrize(("tolerance", "status"), [(0.1, "reported"), (0.02, "invalid")])

@@ -38,8 +38,8 @@ def lab_settings(protocol: Protocol, step: Step, kind: Kind) -> Settings:
     if kind == "viscous":
         settings |= _of_a_damper(protocol, step)
     if _is_static(protocol, step) and not RATES & step.settings.keys():
-        # A press, and a rig that only breaks a slider away, often log no time and cannot go fast.
-        only_slow = step.method in ("compression", "breakaway")
+        # A press, and a rig that only pushes, often log no time and cannot go fast.
+        only_slow = step.method != "cycles"
         settings.pop("velocity", None)
         settings["frequency"] = (_STATIC.model_copy(update={"if_known": only_slow}),)
     settings["temperature"] = _AMBIENT

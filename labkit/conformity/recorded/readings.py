@@ -25,6 +25,8 @@ Method = Literal[
 
 _DIPS_TO = 0.98
 """A held load keeps its limit on average, and yields the sensor's 2% once more throughout."""
+_BOTH_WAYS = 0.25
+"""A log that goes this share of its reach to the other side of rest is cycled, not pushed."""
 _LOADED = 0.9
 """A log that begins at this share of its sliding load does not show how long the load had been on."""
 
@@ -83,7 +85,9 @@ def _compression(log: Log, low: float, high: float) -> Values:
 
 def _static_shear(log: Log, thickness: float, area: float) -> Values:
     found = static.static_shear(log, thickness, area)
-    return {"g_static": found.modulus, "frequency": found.frequency, **_loads(found)}
+    away = log.channels["displacement"] - log.channels["displacement"][0]
+    cyclic = min(away.max(), -away.min()) > _BOTH_WAYS * np.abs(away).max()
+    return {"g_static": found.modulus, "frequency": found.frequency, "cyclic": float(cyclic), **_loads(found)}
 
 
 def _ramp(log: Log, required: float | None = None) -> Values:

@@ -171,6 +171,8 @@ def _match_reading(run: Run, requirement: Requirement, protocol: Protocol, lacks
     ):
         reached, wanted = (condition_text("axial_load", load) for load in (values["load_to"], top))
         lacks += (f"the axial load is {reached}, not {wanted}",)
+    if values.get("cyclic") and conditions["frequency"] is None:
+        lacks += (NOT_KNOWN["frequency"],)
     if "cycles" in values:
         lacks += _too_few(int(values["cycles"]), requirement)
     measured = "axial_load_min" in values and evidence.axial_load is not None

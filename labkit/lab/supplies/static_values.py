@@ -14,7 +14,12 @@ _NAMES = {
         "duration": "duration",
         "axial_load": "axial_load",
     },
-    "ramp": {"amplitude": "displacement", "rising": "rising_force", "axial_load": "axial_load"},
+    "ramp": {
+        "amplitude": "displacement",
+        "rising": "rising_force",
+        "rising_to": "rising_to",
+        "axial_load": "axial_load",
+    },
     "breakaway": {
         "mu_breakaway": "mu_breakaway",
         "velocity": "velocity",
