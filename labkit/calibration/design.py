@@ -177,6 +177,7 @@ def _end_slope(run: Run, loop: Loop, force: Planar) -> float:
     u, slopes = run.history.displacement.real, []
     for side, tip in zip((1, -1), loop.tips, strict=True):
         half = np.flatnonzero(side * (u[tip] - u[:tip]) >= loop.amplitude / 2).max(initial=0)
-        along = u[half : tip + 1] - u[half : tip + 1].mean()
-        slopes.append(along @ force[half : tip + 1].real / (along @ along) if along.any() else 0.0)
+        branch = half + np.flatnonzero(run.logged[half : tip + 1])
+        along = u[branch] - u[branch].mean()
+        slopes.append(along @ force[branch].real / (along @ along) if along.any() else 0.0)
     return float(np.mean(slopes))

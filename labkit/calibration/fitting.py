@@ -1,7 +1,9 @@
 """From measured runs to a calibration."""
 
+import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from statistics import median
 
@@ -15,7 +17,7 @@ from labkit.calibration.fit_springs import fit_am12, fit_sm, fit_softening
 from labkit.calibration.offsets import zeroed
 from labkit.calibration.results import Calibration, DesignValues, Fit
 from labkit.calibration.runs import Run
-from labkit.calibration.scoring import POOR_FIT, fit_of, validity_of
+from labkit.calibration.scoring import POOR_FIT, fit_of, rms_over_peak, validity_of
 from labkit.calibration.stand_ins import stand_ins
 from labkit.devices import Device
 from labkit.errors import CalibrationError, Notice
@@ -56,6 +58,8 @@ _ACTIVE = -0.02
 """A loop's fullness below which noise does not explain its running backwards."""
 _CYCLE_MISS = 0.10
 """The error in a cycle's ke or ed that earns a warning."""
+_DOUBTFUL_OVERSHOOT, _CLEARLY_BETTER = 0.003, 1.2
+"""Peaks that pass their samples by this share of the stroke are dropped if they make the error so many times more."""
 _REACHED = 0.95
 """Runs that reach this share of the design displacement have tested it."""
 
@@ -97,17 +101,41 @@ def _fit_model(name: str, runs: Sequence[Run], device: Device, request: Request)
         )
     if request.fixed.get("c") != 0 or law in _HYSTERETIC:
         _refuse_active_loops(runs)
+    if law in _HYSTERETIC:
+        # In a sparse triangle, the samples just after a peak are the only ones on the elastic branch.
+        runs = [replace(run, trusted=run.trusted | run.cornered) for run in runs]
     samples = sum(loop.stop - loop.start for run in runs for loop in run.loops)
     stride = samples / _SAMPLE_BUDGET_FOR.get(law.name, _SAMPLE_BUDGET)
     thinned = [run.thinned(stride, _LEAST_A_CYCLE * (1 + run.history.in_plan)) for run in runs]
     return _FITS[law.name](thinned, device, request), thinned
 
 
+def _fit_either_way(
+    name: str, runs: Sequence[Run], device: Device, request: Request
+) -> tuple[Estimate, list[Run], Sequence[Run]]:
+    """As `_fit_model`, with the runs that it took.
+
+    In a sparse log, a rig that dwells for less than a step looks as if it had gone on to a peak. Only the force tells.
+    """
+
+    def error(fitted: Estimate, among: Sequence[Run]) -> float:
+        return rms_over_peak(among, [fitted.model.force(run.history) - run.force for run in among])
+
+    found, thinned = _fit_model(name, runs, device, request)
+    if max(run.overshoot for run in runs) > _DOUBTFUL_OVERSHOOT:
+        plain = [run.as_logged() for run in runs]
+        with contextlib.suppress(CalibrationError):
+            other = _fit_model(name, plain, device, request)
+            if _CLEARLY_BETTER * error(other[0], plain) < error(found, runs):
+                return *other, plain
+    return found, thinned, runs
+
+
 def calibrate_runs(
     name: str, runs: Sequence[Run], device: Device, request: Request, unseen: Sequence[Run] = ()
 ) -> Calibration:
     """Fit the model `name` to all of `runs` at once, and try it on the `unseen` ones. Bounds take their defaults."""
-    found, thinned = _fit_model(name, runs, device, request)
+    found, thinned, runs = _fit_either_way(name, runs, device, request)
     model = found.model
     for run in unseen:
         _check_unseen(model, run)

@@ -36,19 +36,20 @@ class Gauges:
         return np.where(self.exists, ((self.weights @ force).real - 1).reshape(-1, 2), 0.0)
 
 
-def gauges_of(spans: list[Span], displacement: Planar, measured: Planar) -> Gauges:
-    """In two directions, ke is that of the main one and ed that of both, as in the analysis."""
+def gauges_of(spans: list[Span], displacement: Planar, measured: Planar, logged: Flags) -> Gauges:
+    """From the `logged` samples. In two directions, ke is that of the main one and ed that of both."""
     rows: list[tuple[Ints, Planar]] = []
-    exists = []
+    exists, read = [], np.flatnonzero(logged)
     for start, stop, tips in spans:
-        u, force_range = displacement[start:stop], np.ptp(measured[start:stop].real)
-        width = min(1 + (stop - start) // _SAMPLES_TO_ONE_AT_A_TIP, min(tips) + 1)
-        at_tips = np.concatenate([np.arange(tip + 1 - width, tip + 1) for tip in tips])
+        within = start + np.flatnonzero(logged[start:stop])
+        u, force_range = displacement[within], np.ptp(measured[start:stop].real)
+        width = min(1 + (stop - start) // _SAMPLES_TO_ONE_AT_A_TIP, int(np.searchsorted(read, min(tips))) + 1)
+        at_tips = np.concatenate([read[: np.searchsorted(read, tip) + 1][-width:] for tip in tips])
         # The trapezoid rule round a closed loop weighs each force by half the way between its two neighbours.
         for samples, weights, least in (
             (at_tips, np.repeat([1.0, -1.0], width) / width, _LEAST_RISE * force_range),
             (
-                np.arange(start, stop),
+                within,
                 (np.roll(u, -1) - np.roll(u, 1)).conj() / 2,
                 _LEAST_FULLNESS * force_range * np.ptp(u.real),
             ),

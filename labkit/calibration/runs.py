@@ -11,6 +11,7 @@ from labkit.analysis.signal import FEWEST_FOR_NOISE, Signal
 from labkit.calibration.channels import cycle_samples, motion_and_force, smooth_load, steady_time
 from labkit.calibration.gauges import Gauges, gauges_of
 from labkit.calibration.motion import Motion
+from labkit.calibration.turns import Turns, hidden_turns
 from labkit.logs import Flags, Ints, Log
 from labkit.models.history import History, Planar, accumulate_heat
 
@@ -68,6 +69,10 @@ class Run:
     peak_force: float
     from_rest: bool
     """Whether the log starts with no force."""
+    logged: Flags
+    """False at a peak that fell between two samples: the motion passes through it, but no force was read there."""
+    cornered: Flags
+    """Untrusted only for lying beside a corner. That puts its velocity in doubt, but not its displacement."""
 
     @property
     def file(self) -> str:
@@ -83,7 +88,7 @@ class Run:
     def gauges(self) -> Gauges:
         """Compare a model's ke and ed with the measured ones, in each of `loops`."""
         spans = [(loop.start, loop.stop, loop.tips) for loop in self.loops]
-        return gauges_of(spans, self.history.displacement, self.force)
+        return gauges_of(spans, self.history.displacement, self.force, self.logged)
 
     def cycle_errors(self, force: Planar) -> list[tuple[float | None, float | None]]:
         """For each of `loops`, ke and ed of `force` over the measured ones, less 1; None where those are nothing."""
@@ -110,12 +115,24 @@ class Run:
                 kept[1] = kept[1][(kept[1] < loop.start) | (kept[1] >= loop.stop)]
                 kept.append(np.arange(loop.start, loop.stop, max((loop.stop - loop.start) // least, 1)))
             kept.append(np.array([loop.start, *loop.tips, loop.stop - 1]))
-        samples = np.unique(np.concatenate(kept))
+        return self._at(np.unique(np.concatenate(kept)))
+
+    @property
+    def overshoot(self) -> float:
+        """The most that a peak between two samples passes them both, over the stroke."""
+        u, peaks = self.history.displacement.real, np.flatnonzero(~self.logged)
+        return float(np.abs(u[peaks] - u[[peaks - 1, peaks + 1]]).min(axis=0).max(initial=0) / np.ptp(u))
+
+    def as_logged(self) -> "Run":
+        """Without the peaks between samples, and so without trust in the samples beside its corners."""
+        return replace(self, cornered=np.zeros_like(self.cornered))._at(np.flatnonzero(self.logged))
+
+    def _at(self, samples: Ints) -> "Run":
         loops = []
         for loop in self.loops:
             start, stop, high, low = np.searchsorted(samples, [loop.start, loop.stop, *loop.tips]).tolist()
             loops.append(replace(loop, start=start, stop=stop, tips=(high, low)))
-        channels = {name: getattr(self, name)[samples] for name in ("force", "known", "trusted")}
+        channels = {name: getattr(self, name)[samples] for name in ("force", "known", "trusted", "logged", "cornered")}
         return replace(self, history=self.history.at(samples), loops=tuple(loops), **channels)
 
 
@@ -148,13 +165,33 @@ def prepare(measurement: Measurement) -> Run:
     load = smooth_load(log, lengths)
     heat = None if time is None or load is None else accumulate_heat(time, v, load, log.breaks)
     history = History(u - origin, None if time is None else v, time, load, heat)
-    known = ~motion.at_corner
+    known = np.ones(log.rows, dtype=bool)
     known[0] = False  # A motion that starts at speed has a corner there.
     known[: measurement.cycles[0].start] = known[max(cycle.stop for cycle in measurement.cycles) :] = False
     for start in log.breaks if from_rest else (0, *log.breaks):
         known[start : start + int(_SETTLING_CYCLES * lengths[start])] = False
-    trusted = _without_doubts(log, known & _moving(measurement, v))
-    return Run(measurement, history, force, known, trusted, loops, peak, from_rest)
+    sound, clear = _without_doubts(log, known & _moving(measurement, v)), ~motion.at_corner
+    logged = np.ones(log.rows, dtype=bool)
+    run = Run(measurement, history, force, known & clear, sound & clear, loops, peak, from_rest, logged, sound & ~clear)
+    if history.in_plan:
+        return run
+    return _through(run, hidden_turns(time if "time" in log.channels else None, history.displacement, log.breaks))
+
+
+def _through(run: Run, turns: Turns) -> Run:
+    """The run with a sample at each of `turns`. It keeps the velocity and the force of arrival, and is never judged."""
+    at, old = turns.before, run.history
+    history = History(
+        np.insert(old.displacement, at, turns.peak),
+        None if old.velocity is None else np.insert(old.velocity, at, old.velocity[at - 1]),
+        *(None if values is None else turns.put_in(values) for values in (old.time, old.load, old.heat)),
+    )
+    loops = []
+    for loop in run.loops:
+        start, stop, high, low = map(turns.moved, (loop.start, loop.stop, *loop.tips))
+        loops.append(replace(loop, start=start, stop=stop, tips=(high, low)))
+    flags = {name: np.insert(getattr(run, name), at, False) for name in ("known", "trusted", "logged", "cornered")}
+    return replace(run, history=history, force=np.insert(run.force, at, run.force[at - 1]), loops=tuple(loops), **flags)
 
 
 def in_sequence(runs: Sequence[Run]) -> list[Run]:

@@ -79,6 +79,20 @@ def test_the_law_comes_back_from_a_rig_that_stalls_jogs_and_overshoots(samples, 
     assert max(map(abs, errors(found))) < 0.03
 
 
+@pytest.mark.parametrize("samples", [29.4, 41.3, 61.7, 101.3])
+@pytest.mark.parametrize(("shape", "timed"), [("triangle", True), ("triangle", False), ("sine", True)])
+def test_a_law_unloads_from_a_peak_that_falls_between_two_samples(samples, shape, timed):
+    t, u, _ = sim.wave(100, 0.5, samples=4000, shape=shape)
+    logged = np.arange(0, len(u), 4000 / samples).astype(int)
+    if not timed:
+        logged = np.arange(0, len(u), round(4000 / samples) + 1)
+    run = (t[logged] if timed else None, u[logged], bilinear(u)[logged], None)
+    found = calibrate("bilinear", sim.measured(STEEL, [run], noise=2e-4), STEEL)
+    assert values(found) == pytest.approx(TRUTH, rel=0.015)
+    assert max(map(abs, errors(found))) < 0.01
+    assert not codes(found) & {"misses-cycles", "bilinear-mismatch"}
+
+
 @pytest.mark.parametrize(("samples", "quantum"), [(23.3, 0), (61.7, 0), (198.4, 0.001)])
 def test_the_true_damper_has_no_error_where_its_force_turns_over_between_two_samples(samples, quantum):
     levels = [Level(amplitude, waveform="triangle") for amplitude in (14, 70, 140)]
