@@ -107,6 +107,9 @@ class Cycle:
             return (self.ke_bound or 0.0) / _CHORDS[name]
         if name in ("force_pos", "force_neg"):
             return (self.ke_bound or 0.0) * (self.amplitude or 0.0)
+        if name == "damper_force" and self.damper_force and self.force_max is not None and self.force_min is not None:
+            # At uneven speed the velocity peaks are hard to place, but a damper's force peaks with them.
+            return max((self.force_max - self.force_min) / 2 - self.damper_force, 0.0)
         source = _BOUNDED_AS.get(name, name)
         bound: float = getattr(self, f"{source}_bound", None) or 0.0
         if source in (name, "force") or not bound:
