@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from labkit.logs import Flags, Floats, Ints
 
-_PROBES = np.sort(np.arange(1500) * 0.6180339887 % 1)
+_PROBES = np.sort(np.arange(610) * 0.6180339887 % 1)
 """Where noise is measured, as shares of the log. Golden-ratio steps never lock on to the period of the motion."""
 _STEPS = np.arange(8)[:, None]
 _DIFFERENCES = np.array([[0, 0, 1, -2, 1, 0, 0], [0, 1, -4, 6, -4, 1, 0], [1, -6, 15, -20, 15, -6, 1]], float)

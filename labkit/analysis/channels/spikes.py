@@ -67,12 +67,12 @@ def find_spikes(values: Floats, breaks: tuple[int, ...] = (), *, leaps: bool = F
     """
     if len(values) < 30:
         return np.empty(0, np.int64)
+    steps = values[1:] - values[:-1]
+    if (largest := np.abs(steps, out=steps).max()) <= (least := 10 * Signal(values).noise):
+        return np.empty(0, np.int64)
     probe = np.sort(values[:: len(values) // 2000 + 1])
     low, high = probe[len(probe) // 100], probe[-1 - len(probe) // 100]
-    steps = values[1:] - values[:-1]
-    np.abs(steps, out=steps)
-    largest, least = steps.max(), max(0.01 * (high - low), 1e-3 * min(abs(low), abs(high)))
-    if largest <= least or largest <= (least := max(least, 10 * Signal(values).noise)):
+    if largest <= (least := max(least, 0.01 * (high - low), 1e-3 * min(abs(low), abs(high)))):
         return np.empty(0, np.int64)
     if (flicker := 2.5 * steps[steps > 0].min()) < 0.01 * min(abs(low), abs(high)):
         least = max(least, flicker)  # a steady channel that toggles between two counts shows no noise

@@ -53,21 +53,22 @@ class Path:
             self._instants, means = edges[:-1] + (sizes - 1) / 2, displacement.box(edges[:-1], sizes)
         self._origin = float(turns.value[0])
         self._means = means - self._origin
-        first = 1.0 if turns.value[0] > turns.value[1] else -1.0
-        self.signs = np.where(np.arange(len(turns)) % 2, -first, first)
+        number, first = np.arange(len(turns)), 1.0 if turns.value[0] > turns.value[1] else -1.0
+        self.signs = np.where(number % 2, -first, first)
         """Of each turn: +1 at a greatest displacement, and −1 at a least."""
         at = np.searchsorted(self._instants, turns.index).clip(max=len(means) - 1)
         self._first, self._last = np.concatenate([[0], at[:-1]]), np.concatenate([at[1:] - 1, [len(means) - 1]])
         self._last[-2:] = len(means) - 1
         self._last = np.maximum(self._last, self._first)
-        # Each stretch is lifted clear of the one before, so that one running maximum serves them all.
-        self._lift = 4 * float(np.ptp(self._means)) * np.arange(len(turns))
+        # Each stretch is lifted clear of the one before, and the odd turns' clear of the even turns', so that one
+        # running maximum and one search serve them all.
+        self._lift = 4 * float(np.ptp(self._means)) * (number + number % 2 * len(turns))
         self._forwards, self._backwards = np.empty((2, 2, len(means)))
         for parity in (0, 1):
             lift = np.repeat(self._lift[parity::2], np.diff(self._first[parity::2], append=len(means)))
             outward = self.signs[parity] * self._means
             np.maximum.accumulate(outward + lift, out=self._forwards[parity])
-            np.maximum.accumulate((outward - lift)[::-1], out=self._backwards[parity])
+            np.maximum.accumulate((outward - lift)[::-1], out=self._backwards[1 - parity])
 
     def extreme(self, turn: Ints) -> Floats:
         """The farthest of the means at each turn."""
@@ -85,14 +86,13 @@ class Path:
         return np.asarray(self._forwards[turn % 2, self._last[turn]] - self._lift[turn])
 
     def _passage(self, turn: Ints, level: Floats, order: int) -> Floats:
-        sign, lift = self.signs[turn], self._lift[turn]
-        wanted = np.minimum(sign * (level - self._origin), self._top(turn) - 1e-13 * self._lift[-1])
-        even, odd = self._forwards if order > 0 else self._backwards
-        key = wanted + order * lift
-        found = np.where(turn % 2, odd.searchsorted(key), even.searchsorted(key))
-        first, last = self._first[turn], self._last[turn]
-        beyond = np.minimum(np.maximum(found if order > 0 else len(even) - 1 - found, first), last)
-        short = np.minimum(np.maximum(beyond - order, 0), len(even) - 1)
-        over, step = sign * self._means[beyond] - wanted, sign * (self._means[beyond] - self._means[short])
-        share = np.minimum(np.maximum(over, 0) / np.where(step > 0, step, np.inf), 1)
-        return np.asarray(self._instants[beyond] + share * (self._instants[short] - self._instants[beyond]))
+        sign, lift, count = self.signs[turn], self._lift[turn], len(self._means)
+        wanted = np.minimum(sign * (level - self._origin), self._top(turn) - 5e-14 * self._lift[-2:].max())
+        found = (self._forwards if order > 0 else self._backwards).ravel().searchsorted(wanted + order * lift)
+        found = (found if order > 0 else 2 * count - 1 - found) - turn % 2 * count
+        beyond = np.minimum(np.maximum(found, self._first[turn]), self._last[turn])
+        short = np.minimum(np.maximum(beyond - order, 0), count - 1)
+        there, instant = sign * self._means[beyond], self._instants[beyond]
+        step = there - sign * self._means[short]
+        share = np.minimum(np.maximum(there - wanted, 0) / np.where(step > 0, step, np.inf), 1)
+        return np.asarray(instant + share * (self._instants[short] - instant))

@@ -78,8 +78,7 @@ def _briefest_leg(displacement: Signal, width: int, stroke: float) -> int | None
 
 def _flickers(values: Floats) -> bool:
     """Whether a channel only toggles between a few neighbouring counts of its converter."""
-    probe = values[:: len(values) // 500 + 1]
-    return len(np.unique(probe)) <= 3 and len(np.unique(values)) <= 3
+    return len(set(values[:: len(values) // 50 + 1].tolist())) <= 3 and len(np.unique(values)) <= 3
 
 
 def _shortest_large_leg(values: Floats, low: float, high: float) -> int:
@@ -114,7 +113,7 @@ def _local_extremes(values: Floats) -> Ints:
     else:
         moves = np.flatnonzero(moving)
         rising = rising[moves]
-        turning = moves[:-1][rising[1:] != rising[:-1]]
+        turning = moves[np.flatnonzero(rising[1:] != rising[:-1])]
     return np.concatenate([[0], turning + 1, [len(values) - 1]])
 
 

@@ -178,5 +178,5 @@ def _fingerprint(log: Log) -> str | None:
     channels, digest = _telling_channels(log), hashlib.sha256()
     for channel in channels:
         # Single precision forgives the last digits that a spreadsheet changes; adding zero turns −0 into 0.
-        digest.update((channel.astype(np.float32) + np.float32(0)).tobytes())
+        digest.update(np.add(channel, 0, dtype=np.float32).data)
     return digest.hexdigest() if channels else None
