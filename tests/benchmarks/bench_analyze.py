@@ -74,7 +74,7 @@ def main():
             costs = whole_process(Path(folder), 1_000_000, cycles)
             ours, ratio = costs["labkit"], costs["labkit"].seconds / costs["pandas"].seconds
             figure = f"{ours.seconds:.2f} s against {costs['pandas'].seconds:.2f} s, {ratio:.2f}×"
-            report(f"1,000,000 rows, {cycles} cycles, beside pandas", figure, "2×, aim 1.3×", ratio <= 2)
+            report(f"1,000,000 rows, {cycles} cycles, beside pandas", figure, "at most 1.2×", ratio <= 1.2)
             report("  peak memory", f"{ours.megabytes:.0f} MB", "500 MB", ours.megabytes < 500)
             large = whole_process(Path(folder), 10_000_000, 10 * cycles)["labkit"]
             growth = large.seconds / ours.seconds

@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from time import perf_counter, process_time
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from labkit.lab.files.checking import check_batch
 from labkit.lab.workers import Workers
 from sample_data import rubber
 from sample_data.campaign import Campaign
-from tests.benchmarks.timing import best_calls, best_processes, report
+from tests.benchmarks.timing import best_processes, report
 
 DEVICES, ROWS = 200, 20_000
 
@@ -46,6 +47,12 @@ def write_supply(folder):
     return campaign.write(folder)
 
 
+def wall_and_cpu(call):
+    wall, cpu = perf_counter(), process_time()
+    call()
+    return perf_counter() - wall, process_time() - cpu
+
+
 def main():
     with tempfile.TemporaryDirectory() as name:
         batch = write_supply(Path(name))
@@ -56,10 +63,11 @@ def main():
             for log in logs.iterdir():
                 pd.read_csv(log)
 
-        calls = best_calls({"labkit": lambda: check_batch(batch), "pandas": read}, repeats=3)
+        rounds = [[wall_and_cpu(call) for call in (lambda: check_batch(batch), read)] for _ in range(3)]
+        wall, cpu = np.min(rounds, axis=0).T
         costs = best_processes({"labkit": ["-m", "labkit", "check", batch], "pandas": ["-c", READ, logs]}, repeats=3)
     for title, ours, theirs in (
-        ("check_batch, in one process", calls["labkit"], calls["pandas"]),
+        ("check_batch, in one process", *wall),
         (
             f"labkit check, as a whole command on {Workers().count} cores",
             costs["labkit"].seconds,
@@ -68,6 +76,8 @@ def main():
     ):
         figure = f"{ours:.2f} s against {theirs:.2f} s for pandas, {ours / theirs:.2f}×"
         report(title, figure, "at most 3×", ours <= 3 * theirs)
+    # Logs are parsed on a second thread, so wall time flatters check_batch wherever a core is free.
+    print(f"check_batch, in CPU time: {cpu[0]:.2f} s against {cpu[1]:.2f} s for pandas, {cpu[0] / cpu[1]:.2f}×")
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from labkit.conformity.verdict import DecisionRule, Verdict
 from labkit.conformity.wording import suggestion
 from labkit.devices import Device, load_device
 from labkit.errors import LabkitError, Notice, SheetError
-from labkit.lab.files.evidence import LogJob, needs_of, read_evidence
+from labkit.lab.files.evidence import LogJob, needs_of, read_evidence, read_in_turn
 from labkit.lab.files.reading import ReadOptions, read_options
 from labkit.lab.parallel import Progress, stream
 from labkit.lab.workers import Workers
@@ -121,9 +121,9 @@ def read_supply(
         )
         for run, options in zip(batch.run, opened.options, strict=True)
     ]
-    sizes = [(opened.folder / run.file).stat().st_size for run in batch.run]
+    sized = [(job, (opened.folder / job.name).stat().st_size) for job in jobs]
     runs = []
-    for number, evidence in enumerate(stream(read_evidence, zip(jobs, sizes, strict=True), workers), 1):
+    for number, evidence in enumerate(stream(read_evidence, sized, workers) if workers else read_in_turn(sized), 1):
         key = f"run[{number}]"
         entry = batch.run[number - 1].model_dump(include=set(EntrySheet.model_fields), exclude_none=True)
         runs.append(Run(id=key, replaces=replaced.get(key), evidence=evidence, **entry))

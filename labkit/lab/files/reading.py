@@ -15,6 +15,7 @@ from labkit.analysis.channels.alignment import aligned, leading_role
 from labkit.analysis.channels.corrections import correct
 from labkit.analysis.channels.screening import screen
 from labkit.errors import LabkitError, MappingError, Notice, ReadError
+from labkit.lab.tuning import meanwhile
 from labkit.logs import ROLES, Column, Log, Role
 from labkit.readers.contents import Contents
 from labkit.readers.detection import read_contents
@@ -120,10 +121,10 @@ def naming(file: str) -> Iterator[None]:
 
 def read_file(source: Source, options: ReadOptions) -> tuple[str, str, Contents]:
     """The name, SHA-256 and contents of a file."""
-    upload = fetch(source)
-    with naming(upload.name):
+    upload, digest = fetch(source), hashlib.sha256()
+    with naming(upload.name), meanwhile(lambda: digest.update(upload.data), len(upload.data)):
         contents = read_contents(upload.data, options.rig.decimal if options.rig else None)
-    return upload.name, hashlib.sha256(upload.data).hexdigest(), contents
+    return upload.name, digest.hexdigest(), contents
 
 
 def assign_roles(contents: Contents, options: ReadOptions, require: Sequence[Role]) -> Assignment:

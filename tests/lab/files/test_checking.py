@@ -173,6 +173,13 @@ def test_several_processes_give_the_same_verdict(tmp_path, monkeypatch):
     assert counts == [(done, 6) for done in range(1, 7)]
 
 
+def test_logs_too_large_to_read_ahead_give_the_same_verdict(tmp_path, monkeypatch):
+    batch = supply().write(tmp_path)
+    ahead = check_batch(batch)
+    monkeypatch.setattr("labkit.lab.files.evidence._LARGEST_AHEAD", 0)
+    assert check_batch(batch) == ahead
+
+
 def test_one_upload_is_judged_without_a_batch(tmp_path):
     supply().write(tmp_path)
     device = load_device(tmp_path / "device.toml")
