@@ -11,6 +11,7 @@ from labkit.analysis.review.strength import strength_loss, strength_notice, vert
 from labkit.devices import Device
 from labkit.lab.files.reading import ReadOptions, load_log
 from labkit.logs import Log
+from tests.analysis.closed_forms import Ellipse, simulated_log
 from tests.simulation import (
     KINDS,
     Bilinear,
@@ -333,3 +334,11 @@ def test_a_collapse_under_a_press(loads, deflections):
     loss = vertical_collapse(pressed(loads, deflections))
     assert loss.displacement == pytest.approx(1.15, abs=0.2)
     assert loss.share < 0.4
+
+
+@pytest.mark.parametrize("amplitudes", [[150, 30, 150], [150, 75], [150, 100, 50, 15], [150, 7.5]], ids=str)
+@pytest.mark.parametrize("samples", [40, 200])
+@pytest.mark.parametrize("xi", [0.1, 0.25])
+def test_viscous_rubber_loses_no_strength_where_a_smaller_level_sets_in(amplitudes, samples, xi):
+    log = simulated_log(Ellipse(xi=xi), np.repeat(amplitudes, 3), 0.0002, samples=samples)
+    assert strength_loss(log, Device(kind="elastomeric")) is None

@@ -164,6 +164,54 @@ def test_a_device_that_broke_between_two_logs(judged):
     assert "invalid strength" in objections(judged(KE, AT_150, logs[0], sine(ellipse(0.2), 300, 3)))
 
 
+@pytest.mark.parametrize("test", ["a", "cycling"])
+@pytest.mark.parametrize(
+    "broken",
+    [sine(ellipse(0.03), 150, 3, 0.02), sine(ellipse(0.03), 100, 3), by_hand.push(ellipse(0.03), 380)],
+    ids=["slow", "small", "ramp"],
+)
+def test_a_device_that_is_broken_throughout_another_log(tmp_path, broken, test):
+    folder = Folder(tmp_path, "en15129/elastomeric/acceptance", RUBBER)
+    del folder.batch["protocol"]
+    folder.run("a", sine(ellipse(), 150, 3))
+    folder.run(test, broken)
+    assert "invalid strength" in objections(check_batch(folder.write(), protocol(KE)))
+
+
+@pytest.mark.parametrize("fault", ["strays", "short"])
+def test_a_faulty_level_that_would_fail_is_not_hidden_by_a_good_one_after_it(judged, fault):
+    cycles = 3 if fault == "strays" else 2
+    log = sine(ellipse(), [150, 30, 150], [cycles, 3, 3], load=1086)
+    log[F] = log[F] * np.interp(log[TIME], [2 * cycles, 2 * cycles + 6], [1.25, 1])
+    if fault == "strays":
+        log[N] = log[N] * (1 - 0.25 * np.exp(-(((log[TIME] - 1) / 0.2) ** 2)))
+    result = judged(KE, AT_150 | {"axial_load": 1086}, log)
+    assert "would fail" in objections(result)
+    assert result.verdict == "incomplete", objections(result)
+
+
+def test_a_false_start_does_not_hide_scragging(judged):
+    rule = {"kind": "stability", "quantity": "ke", "against": 1, "tolerance": 0.15}
+    assert judged(rule, AT_150, sine(ellipse(), [75, 150], [1, 3])).verdict == "pass"
+    assert "not the first loading" in objections(judged(rule, AT_150, sine(ellipse(), [133, 150], [1, 3])))
+
+
+def test_the_cycle_that_is_read_has_the_amplitude_itself(judged):
+    assert judged(KE, AT_150, sine(ellipse(), [150, 144], [2, 1])).verdict == "pass"
+    assert "in cycle 3, the amplitude is 139" in objections(judged(KE, AT_150, sine(ellipse(), [150, 139], [2, 1])))
+
+
+def test_a_declared_preload_does_not_outweigh_a_log_that_lifts_the_load(judged):
+    rule, test = (
+        {"kind": "report", "quantity": "mu_breakaway"},
+        {"method": "breakaway", "duration": {"value": 1800, "bound": "at-least"}},
+    )
+    log = by_hand.push(lambda u, v, omega: 100 * np.minimum(u / 0.3, 1), 10, 0.1, load=2000, wait=200)
+    assert objections(judged(rule, test, log, device=FLAT, preload=1800)) == ""
+    log[N][50:180] = 0
+    assert "time under load" in objections(judged(rule, test, log, device=FLAT, preload=1800))
+
+
 @given(ke=st.floats(0.7, 1.4), bound=st.floats(0, 0.1))
 def test_a_doubt_is_weighed_against_the_margin(ke, bound):
     check = only(verdict(protocol(KE), run("a", level(ke, ke_bound=bound))))

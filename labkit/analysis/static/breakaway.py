@@ -28,6 +28,8 @@ class Breakaway(Loads):
     mu: float
     velocity: float | None
     preload_duration: float | None
+    mu_bound: float = 0.0
+    """How far the samples leave `mu` open."""
 
 
 def breakaway_friction(displacement: Floats, friction: Floats, radius: float | None = None) -> float | None:
@@ -40,11 +42,11 @@ def breakaway_friction(displacement: Floats, friction: Floats, radius: float | N
     return None if found is None else found[0]
 
 
-def _peak_and_travel(displacement: Floats, friction: Floats) -> tuple[float, float] | None:
-    """The greatest friction, and the displacement by which sliding had proved steady."""
+def _peak_and_travel(displacement: Floats, friction: Floats) -> tuple[float, float, float] | None:
+    """The greatest friction, the displacement by which sliding had proved steady, and the friction's bound."""
     if len(friction) < 3:
         return None
-    friction, noise = _averaged(friction)
+    friction, noise, width = _averaged(friction)
     if (greatest := float(friction.max())) <= 6 * noise:
         return None
     contact = max(int((friction > 0.1 * greatest).argmax()) - 1, 0)
@@ -67,16 +69,19 @@ def _peak_and_travel(displacement: Floats, friction: Floats) -> tuple[float, flo
             break
     end = contact + int(ground[steady])
     # A jog before the push, either way, may have been the first to slide.
-    return float(np.abs(friction[: end + 1]).max()), float(furthest[end])
+    top = int(np.abs(friction[: end + 1]).argmax())
+    before, peak, after = np.abs(friction[np.clip([top - width, top, top + width], 0, len(friction) - 1)])
+    # Sampling and averaging blunt a sharp peak, by up to half of what its gentler side loses in one average's width.
+    return float(peak), float(furthest[end]), max(float(peak - max(before, after)) / 2, 0.0)
 
 
-def _averaged(friction: Floats) -> tuple[Floats, float]:
-    """Running means that are brief beside the rise of the force, so as not to blunt its peak; and their noise."""
+def _averaged(friction: Floats) -> tuple[Floats, float, int]:
+    """Running means that are brief beside the rise of the force, to spare its peak; their noise, and their width."""
     signal, greatest = Signal(friction), float(friction.max())
     risen = int((friction >= 0.7 * greatest).argmax())
     rise = risen - int(np.flatnonzero(friction[:risen] < 0.1 * greatest).max(initial=0))
     half = int(samples_to_average(signal.noise, 0.002 * abs(greatest), rise / 6)) // 2
-    return signal.around(np.arange(len(friction)), half), signal.noise / math.sqrt(2 * half + 1)
+    return signal.around(np.arange(len(friction)), half), signal.noise / math.sqrt(2 * half + 1), 2 * half + 1
 
 
 def breakaway(log: Log, radius: float | None) -> Breakaway:
@@ -100,11 +105,12 @@ def breakaway(log: Log, radius: float | None) -> Breakaway:
             f"{log.file}: nothing slid: the force is still rising where the push ends, at {reached:.3g} mm. "
             "Repeat the test, and push on until the friction is steady."
         )
-    mu, slid = found
+    mu, slid, bound = found
     start, stop = push.start + arrivals(displacement[push], slid * np.array([0.1, 0.9]))
     moved = int(max(start - (stop - start) / 8, 0))
     return Breakaway(
         mu=mu,
+        mu_bound=bound,
         velocity=speeds(log, displacement, push, 0.1 * slid, 0.9 * slid)[0],
         preload_duration=_preload(log, moved, load),
         **asdict(loads_along(log, slice(moved, int(stop) + 2))),

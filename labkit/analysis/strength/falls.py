@@ -31,6 +31,10 @@ _SAME_SHAPE = 0.2
 """Two cycles fall alike if they agree within this share of the force that they fall from."""
 _STEADY, _STRICTER_WHEN_STEADY = 0.88, 0.07
 """A device that kept this share of its peak over its last cycle, or is moving steadily, is allowed so much less."""
+_STRICTER_FOR_SPRINGS = 0.12
+"""A spring that moves steadily has no reason for its force to fall as its displacement grows."""
+_CENTRAL, _SLOWED = 0.35, 0.8
+"""A smaller level sets in within the first share of the amplitude, and at under the second share of the speed."""
 _SNAPPED = 0.62
 """Less than a lead core or a rubber keeps through a pause."""
 _OUTLASTS_CHATTER = 12
@@ -71,11 +75,21 @@ def first_fall(path: Travel, allowed: Allowance) -> Fall | None:
     return min(found, default=None)
 
 
+def _kept(path: Travel, allowed: Allowance, speed_ratio: Floats) -> Floats:
+    """The share of a force that slowing down leaves. About the centre, all of a spring's force may be viscous."""
+    central = np.abs(path.position) < _CENTRAL * np.abs(path.start[path.leg])
+    viscous = allowed.springs_back & central & (speed_ratio < _SLOWED)
+    return np.where(viscous, speed_ratio, allowed.at_speed(speed_ratio))
+
+
 def _within_leg(path: Travel, allowed: Allowance, borne: Floats, floor: float) -> Iterator[Fall]:
     """The force falls as the displacement grows."""
     best = path.best_so_far(borne)
-    expected = best * allowed.at_speed(path.slowest / path.best_so_far(path.slowest))
-    weak = (path.force < allowed.at_once * expected) & (np.minimum(expected - path.force, expected) > floor)
+    expected = best * _kept(path, allowed, path.slowest / path.best_so_far(path.slowest))
+    share = allowed.at_once + _STRICTER_FOR_SPRINGS * allowed.springs_back * (
+        path.slowest > path.best_so_far(path.slowest) / 2
+    )
+    weak = (path.force < share * expected) & (np.minimum(expected - path.force, expected) > floor)
     for fall in _lasting(path, allowed, _unless_repeated(path, weak, best), best):
         strong = np.flatnonzero(path.force[: fall.point] >= _UNHARMED * expected[: fall.point])
         yield fall._replace(point=int(strong.max(initial=0)) + 1)
@@ -88,7 +102,9 @@ def _snaps(path: Travel, allowed: Allowance, trusted: Floats, floor: float) -> I
     ahead, speed = (_FEWEST_POINTS, path.speed) if allowed.springs_back else (_OUTLASTS_CHATTER, path.slowest)
     after = np.minimum(points + np.arange(ahead)[:, None], path.last[path.leg])
     left = path.force[after].max(axis=0)
-    expected = was * allowed.at_speed(speed[after].max(axis=0) / path.best_so_far(path.speed))
+    expected = was * _kept(
+        path, allowed, speed[after[int(allowed.springs_back) :]].max(axis=0) / path.best_so_far(path.speed)
+    )
     at_speed = path.slowest > path.best_so_far(path.slowest) / 2
     weak = (
         (left < np.where(at_speed, allowed.at_once + _STRICTER_WHEN_STEADY, _SNAPPED) * expected)
@@ -123,7 +139,7 @@ def _since_last_cycle(path: Travel, allowed: Allowance, sliding: Flags, fresh: F
     comparable &= (behind > -near) & ((force > 0) | as_loaded) & (path.position > start + near)
     comparable &= sliding & sliding[other]
     # In a sparse log, the least speed about a point may be far under the one that gave its force.
-    kept = allowed.at_speed(path.slowest / np.maximum(path.slowest, path.speed * 2 / 3)[other])
+    kept = _kept(path, allowed, path.slowest / np.maximum(path.slowest, path.speed * 2 / 3)[other])
     legs, size = np.arange(len(path.start)), np.abs(force)
     expected = size * kept - (force > 0) * path.handicap(legs, np.maximum(legs - 2, 0))[path.leg]
     greater = np.maximum(size, np.abs(path.force[path.in_other_leg(-1)[0]]))

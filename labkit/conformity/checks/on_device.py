@@ -32,6 +32,9 @@ from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import Check
 from labkit.conformity.wording import listed
 
+_FALSE_START, _NEARLY = 2, 0.15
+"""A level of no more cycles than this, within this share of the next one's amplitude, is a false start of it."""
+
 
 def check_report(checker: Checker, rule: Report) -> Iterator[Check]:
     """Values that are required and not judged."""
@@ -186,7 +189,8 @@ def check_stability(checker: Checker, rule: Stability) -> Iterator[Check]:
         numbers = [number for number in every_cycle(match, rule.first) if number != skipped]
         if not numbers:
             raise InvalidError(f"{match.run.evidence.file}: there is no second cycle to compare")
-        return worst([here.attempt(judge_cycle, here, match, number) for number in numbers])
+        check = worst([here.attempt(judge_cycle, here, match, number) for number in numbers])
+        return _from_first_loading(check, match) if rule.against == 1 else check
 
     return checker.on_each(rule.test, judge)
 
@@ -197,9 +201,22 @@ def check_spread(checker: Checker, rule: Spread) -> Iterator[Check]:
     def judge(here: Checker, match: Match) -> Check:
         values = [here.measure(match, rule.quantity, n) for n in range(rule.first, rule.last + 1)]
         values.sort(key=lambda measured: measured.value)
-        return here.compare(ratio_of(values[0], values[-1]), Limits(lower=rule.lower), unit="-")
+        check = here.compare(ratio_of(values[0], values[-1]), Limits(lower=rule.lower), unit="-")
+        return _from_first_loading(check, match) if rule.first == 1 else check
 
     return checker.on_each(rule.test, judge)
+
+
+def _from_first_loading(check: Check, match: Match) -> Check:
+    """A change since cycle 1 cannot pass if a false start of nearly that size took the virgin loading."""
+    evidence, own = match.run.evidence, match.level
+    before = next((each for each in evidence.levels if own and each.level == own.level - 1), None)
+    if check.status != "pass" or not own or not before or before.cycles > _FALSE_START:
+        return check
+    if abs(before.amplitude / own.amplitude - 1) > _NEARLY:
+        return check
+    reason = f"{evidence.file}: a cycle of nearly this amplitude came first, so cycle 1 is not the first loading"
+    return check.model_copy(update={"status": "invalid", "reason": reason})
 
 
 def check_rising(checker: Checker, rule: Rising) -> Iterator[Check]:

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from labkit.analysis.results import Cycle
 from labkit.analysis.review.strength import StrengthLoss
+from labkit.conformity.checks.between_logs import weak_runs
 from labkit.conformity.prescribed.programme import Programme
 from labkit.conformity.recorded.supply import Run
 from labkit.conformity.validity.coverage import Coverage
@@ -14,11 +14,6 @@ from labkit.conformity.verdict import Check, Origin, Status
 
 STRENGTH = "strength"
 """The criterion of these checks."""
-
-_WEAK = 0.5
-"""Neither scragging nor heat takes a device under this share of the force of its last cycles in another run."""
-_ALIKE, _ALIKE_DEGREES = 0.1, 10.0
-"""Two runs this close in amplitude, speed, load and temperature ask the same force of a device."""
 
 
 def check_strength(coverage: Coverage) -> Iterator[Check]:
@@ -95,63 +90,11 @@ def _prescribed_travel(programme: Programme, test: str) -> float:
     return max(reaches) or float("inf")
 
 
-@dataclass(frozen=True)
-class _Effort:
-    """The last cycle of a level, with half its range of force [kN]."""
-
-    run: Run
-    cycle: Cycle
-    force: float
-    temperature: float | None
-
-
 def _weak_runs(programme: Programme, runs: list[Run]) -> Iterator[Check]:
-    """Runs with a fraction of the force that the same device gave in another: it may have broken between the logs."""
-    efforts = [effort for run in runs for effort in _efforts(run)]
-    by_rate = programme.design.device.kind != "elasto-plastic"
-    for run in runs:
-        pairs = [
-            (weak.force / other.force, weak, other)
-            for weak in efforts
-            for other in efforts
-            if weak.run is run and weak.force < _WEAK * other.force and _asks_as_much(weak, other, by_rate)
-        ]
-        if pairs:
-            share, weak, other = min(pairs, key=lambda pair: pair[0])
-            reason = (
-                f"the force is {share:.0%} of what the same device gave in {other.run.evidence.file}, in a test that "
-                "asks no more of it. Inspect the device, and check both logs"
-            )
-            yield _check(programme, run, "invalid", reason, share, weak.cycle)
-
-
-def _efforts(run: Run) -> Iterator[_Effort]:
-    evidence = run.evidence
-    if any({"force", "displacement"}.intersection(notice.affects) for notice in evidence.warnings):
-        return
-    for level, cycle in {each.level: each for each in evidence.cycles if each.complete and each.level}.items():
-        if cycle.force_max is not None and cycle.force_min is not None:
-            temperature = evidence.start_temperatures.get(level, evidence.declared.temperature)
-            yield _Effort(run, cycle, (cycle.force_max - cycle.force_min) / 2, temperature)
-
-
-def _asks_as_much(weak: _Effort, other: _Effort, by_rate: bool) -> bool:
-    def at_least(name: str) -> bool:
-        own, others = getattr(weak.cycle, name), getattr(other.cycle, name)
-        return own == others or bool(own and others and own >= (1 - _ALIKE) * others)
-
-    loads, temperatures = (
-        (weak.cycle.axial_load or 0.0, other.cycle.axial_load or 0.0),
-        (weak.temperature, other.temperature),
-    )
-    return (
-        weak.run is not other.run
-        and at_least("amplitude")
-        and (not by_rate or (at_least("peak_velocity") and weak.cycle.peak_velocity is not None))
-        and abs(loads[0] - loads[1]) <= 2 * _ALIKE * max(map(abs, loads))
-        and (
-            temperatures[0] is None
-            or temperatures[1] is None
-            or abs(temperatures[0] - temperatures[1]) <= _ALIKE_DEGREES
+    for weak, other in weak_runs(programme.design.device, runs):
+        share = weak.force / other.force
+        reason = (
+            f"the force is {share:.0%} of what the same device gave in {other.run.evidence.file}, which the "
+            "conditions do not explain. Inspect the device, and check both logs"
         )
-    )
+        yield _check(programme, weak.run, "invalid", reason, share, weak.cycle)

@@ -13,6 +13,7 @@ from labkit.analysis.results import Cycle, Level, Measurement
 from labkit.analysis.review.strength import StrengthLoss, strength_loss, vertical_collapse
 from labkit.analysis.static.channels import vertical_load
 from labkit.conformity.recorded.loops import start_temperatures
+from labkit.conformity.recorded.reach import Reach, reach_of
 from labkit.conformity.recorded.readings import Measurand, Reading, take_reading
 from labkit.conformity.recorded.signature import log_signature
 from labkit.conformity.validity.copies import marks_of
@@ -60,6 +61,8 @@ class Evidence(BaseModel):
     strength_loss: StrengthLoss | None = None
     collapse_load: float | None = None
     """Where that loss was a collapse under a press: the greatest load carried until then."""
+    reach: Reach | None = None
+    """Of a log in shear that has no cycles, or was not analysed for them."""
     cycles: tuple[Cycle, ...] = ()
     levels: tuple[Level, ...] = ()
     no_cycles: str = ""
@@ -129,6 +132,7 @@ def gather_evidence(
         start_temperatures=start_temperatures(measurement) if measurement else {},
         strength_loss=loss,
         collapse_load=carried,
+        reach=None if measurement or pressed else reach_of(measured),
         cycles=measurement.cycles if measurement else (),
         levels=measurement.levels if measurement else (),
         no_cycles=no_cycles,

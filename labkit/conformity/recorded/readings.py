@@ -106,9 +106,12 @@ def _breakaway(log: Log, radius: float | None = None) -> Values:
         # A declared load holds throughout, so the rest before the slide is time under load.
         log = replace(log, channels={**log.channels, "axial_load": np.full(log.rows, log.axial_load)})
     found = static.breakaway(log, radius)
+    travel, load = log.channels["displacement"], log.channels["axial_load"]
+    stayed_on = load[: np.abs(travel - travel[0]).argmax() + 1].min() > found.axial_load / 2
     return {
-        "began_loaded": float(log.channels["axial_load"][0]) >= _LOADED * found.axial_load,
+        "began_loaded": float(stayed_on and load[0] >= _LOADED * found.axial_load),
         "mu_breakaway": found.mu,
+        "mu_breakaway_bound": found.mu_bound,
         "velocity": found.velocity,
         "duration": found.preload_duration,
         **_loads(found),

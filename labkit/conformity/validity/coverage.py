@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from labkit.conformity.prescribed.programme import Programme, Requirement
 from labkit.conformity.recorded.supply import Observation, Run, Supply
-from labkit.conformity.validity.matching import Match, distance, match_run, meets
+from labkit.conformity.validity.matching import OUT_OF_ORDER, Match, distance, match_run, meets
 from labkit.conformity.validity.retests import standing
 from labkit.conformity.validity.reuse import reuse_objections
 from labkit.conformity.verdict import Status
@@ -161,10 +161,7 @@ class Coverage:
 
 
 def _near_misses(levels: list[list[Match]]) -> list[Match]:
-    """Levels that count for no step, beside one that does, though they were just outside it or were cut short.
-
-    A short level that comes first is the rig settling, on a device that is still virgin.
-    """
+    """Levels that count for no step, beside one that does, though they were all but that step."""
     matches = [(match, match.level.level) for each in levels for match in each if match.level]
     counting = defaultdict(set)
     for match, level in matches:
@@ -174,7 +171,7 @@ def _near_misses(levels: list[list[Match]]) -> list[Match]:
         match
         for match, level in matches
         if (others := counting[match.run.id]) and level not in others
-        if (not match.lacks or (match.is_short and level > min(others))) and not match.is_far
+        if OUT_OF_ORDER not in match.lacks and not match.is_far
     ]
 
 

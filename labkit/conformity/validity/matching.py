@@ -7,7 +7,7 @@ from functools import cached_property
 from statistics import fmean
 
 from labkit.analysis.results import Cycle, Level
-from labkit.conformity.prescribed.conditions import Condition, condition_text
+from labkit.conformity.prescribed.conditions import Condition, Window, condition_text
 from labkit.conformity.prescribed.cycle_values import reading_of
 from labkit.conformity.prescribed.design import InvalidError
 from labkit.conformity.prescribed.programme import Requirement
@@ -20,6 +20,7 @@ from labkit.conformity.wording import NOT_KNOWN
 Reached = dict[Condition, float | None]
 """Each condition as measured, or else as declared; None where it is neither."""
 
+OUT_OF_ORDER = "a larger amplitude came first, and they must ascend"
 _NAMES: dict[Condition, str] = {"axial_load": "axial load", "duration": "time under load"}
 _LOADS = ("held_load", "load_to", "axial_load")
 """A reading's load: that which was held, that at which Kv's secant ends, or else the mean."""
@@ -57,11 +58,6 @@ class Match:
             for condition, windows in self.requirement.windows.items()
             for value in [self.conditions.get(condition)]
         )
-
-    @property
-    def is_short(self) -> bool:
-        """Whether it lacks nothing but cycles."""
-        return bool(self.lacks) and self.lacks == _too_few(max(self.cycles, default=0), self.requirement)
 
     @property
     def reason(self) -> str:
@@ -140,8 +136,10 @@ def _match_level(run: Run, requirement: Requirement, level: Level, protocol: Pro
         # Two levels that aim at one amplitude may be twice the tolerance apart.
         larger = (1 + 2 * protocol.tolerances.amplitude) * level.amplitude
         if any(other.level < level.level and other.amplitude > larger for other in evidence.levels):
-            lacks += ("a larger amplitude came first, and they must ascend",)
+            lacks += (OUT_OF_ORDER,)
     differs, unknown = _compare(conditions, requirement)
+    if not differs and (judged := cycles.get(min(protocol.cycle, max(cycles, default=0)))):
+        lacks += _cycle_strays(judged, requirement)
     return Match(run, requirement, conditions, differs, (*unknown, *lacks), level=level, load_range=load_range)
 
 
@@ -193,6 +191,22 @@ def _too_few(cycles: int, requirement: Requirement) -> tuple[str, ...]:
     return (f"too few complete cycles: {cycles}, where {needed} are needed",) if cycles < needed else ()
 
 
+def _cycle_strays(cycle: Cycle, requirement: Requirement) -> tuple[str, ...]:
+    """The cycle that is read must itself have the amplitude, and be within twice the tolerance on frequency."""
+    reached: dict[Condition, float | None] = {"amplitude": cycle.amplitude, "frequency": cycle.frequency}
+    for condition, value in reached.items():
+        windows, slack = requirement.windows.get(condition), cycle.bound(condition)
+        allowed = [each if condition == "amplitude" else each.doubled() for each in windows or ()]
+        if value and windows and not any(each.admits(value) or each.admits(value + slack) for each in allowed):
+            return (f"in cycle {cycle.number}, {_differs(condition, value, windows)}",)
+    return ()
+
+
+def _differs(condition: Condition, value: float, windows: Sequence[Window]) -> str:
+    wanted = " or ".join(f"{window} ({window.range_text()})" for window in windows)
+    return f"the {_NAMES.get(condition, condition)} is {condition_text(condition, value)}, not {wanted}"
+
+
 def _load_strays(conditions: Reached, span: tuple[float, float] | None, requirement: Requirement) -> tuple[str, ...]:
     """A load that is right on average must also stay within twice its tolerance throughout."""
     mean = conditions.get("axial_load")
@@ -213,8 +227,5 @@ def _compare(conditions: Reached, requirement: Requirement) -> tuple[tuple[str, 
         if value is None or not math.isfinite(value):
             unknown += [NOT_KNOWN[condition]] * (not any(setting.if_known for setting in settings))
         elif windows and not any(window.admits(value) for window in windows):
-            wanted = " or ".join(f"{window} ({window.range_text()})" for window in windows)
-            differs.append(
-                f"the {_NAMES.get(condition, condition)} is {condition_text(condition, value)}, not {wanted}"
-            )
+            differs.append(_differs(condition, value, windows))
     return tuple(differs), tuple(unknown)

@@ -16,10 +16,11 @@ _WHOLE = ("sha256", "fingerprint")
 def reuse_objections(runs: Sequence[Run], protocol: Protocol) -> dict[str, list[str]]:
     """For each run, by id, the reasons why its log cannot also be the log of the others that offer it."""
     by_id = {run.id: run for run in runs}
+    sheared = set(protocol.kinds) != {"viscous"}
     objections: dict[str, list[str]] = defaultdict(list)
     for keys in copies({run.id: run.evidence.marks() for run in runs}):
         group = [by_id[key] for key in keys]
-        found = [(part, each) for part in _by_device(group) for each in _for_serials(part)]
+        found = [(part, each) for part in _by_device(group) for each in _for_serials(part, sheared)]
         for part, objection in (*found, *((group, each) for each in _for_tests(group, protocol))):
             for run in part:
                 objections[run.id].append(objection)
@@ -51,11 +52,12 @@ def _is_pressed(run: Run) -> bool:
     return not run.evidence.levels and any(each.measurand.name in ("compression", "hold", "creep") for each in readings)
 
 
-def _for_serials(group: list[Run]) -> Iterator[str]:
+def _for_serials(group: list[Run], sheared: bool) -> Iterator[str]:
     serials = list(dict.fromkeys(run.serial for run in group))
     evidence = [run.evidence for run in group]
     unaltered = any(len(each := {getattr(one, key) for one in evidence}) == 1 and None not in each for key in _WHOLE)
-    as_pair = unaltered and all(run.evidence.declared.specimens >= _PAIR and not _is_pressed(run) for run in group)
+    paired = all(run.evidence.declared.specimens >= _PAIR and not _is_pressed(run) for run in group)
+    as_pair = unaltered and sheared and paired
     if len(serials) > (_PAIR if as_pair else 1):
         why = "" if unaltered else " (one is a copy: they hold the same noise)"
         if unaltered and any(each.declared.specimens > 1 for each in evidence):
