@@ -66,8 +66,17 @@ def _show_page() -> None:
             link(home(), t(ROUTES[home()].title), f":material/{ROUTES[home()].icon}:")
         _footer(lab)
     st.set_page_config(page_title=f"{chosen.title} · labkit")
+    _keep_address(chosen)
     show_flash()
     chosen.run()
+
+
+def _keep_address(chosen: st.Page) -> None:
+    """A link within one page leaves the browser's address as it was, and the next click would go back to that."""
+    address = chosen.url_path, st.query_params.to_dict()
+    before, st.session_state["address"] = st.session_state.get("address", address), address
+    if before[0] == address[0] and before[1] != address[1]:
+        st.query_params.from_dict(address[1])
 
 
 def _footer(lab: Lab) -> None:

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
@@ -17,6 +17,7 @@ from labkit.reports.cycle_tables import TextTable
 from labkit.reports.language import decimals
 from labkit.reports.screen import figure
 
+_LONGEST_SEARCH = 200
 _Colour = Literal["green", "red", "orange", "blue", "gray"]
 _STATUSES: dict[str, tuple[str, str, _Colour]] = {
     "pass": ("✓", "Pass", "green"),
@@ -67,9 +68,12 @@ def attempt() -> Iterator[None]:
 
 
 def show_warnings(warnings: Iterable[Notice]) -> None:
-    """Each warning, with its code."""
+    """One box for each kind of warning, with each of its sentences once."""
+    alike: dict[str, dict[str, None]] = {}
     for warning in warnings:
-        st.warning(f"{plain(said(warning.message))} :gray[({plain(warning.code)})]", icon=":material/warning:")
+        alike.setdefault(warning.code, {})[plain(said(warning.message))] = None
+    for sentences in alike.values():
+        st.warning("  \n".join(sentences), icon=":material/warning:")
 
 
 def show_chart(chart: Chart, key: str | None = None, height: int = 380) -> None:
@@ -97,6 +101,16 @@ def show_table(table: TextTable) -> None:
         for i, name in enumerate(names)
     }
     st.dataframe(pd.DataFrame(rows, columns=list(columns)), hide_index=True, column_config=columns)
+
+
+def search_box(label: str, key: str, **options: Any) -> str:
+    """A field whose text is the address's `q`. Each page has a `key` of its own, so that a search stays on its page."""
+
+    def keep() -> None:
+        st.query_params["q"] = st.session_state[key]
+
+    st.session_state.setdefault(key, st.query_params.get("q", "")[:_LONGEST_SEARCH])
+    return st.text_input(label, key=key, max_chars=_LONGEST_SEARCH, on_change=keep, **options) or ""
 
 
 def flash(message: str) -> None:

@@ -10,6 +10,7 @@ import streamlit as st
 from dashboard.controls.forms import pick_one
 from dashboard.controls.widgets import attempt, plain, show_chart, status_badge, status_text
 from dashboard.parts.drifting import name_of
+from dashboard.parts.mending import mend_runs
 from dashboard.routes import link
 from dashboard.session import language, t
 from dashboard.wording import basis_text, clause_text, said, title_of_test
@@ -35,6 +36,7 @@ _LONGEST_NAME, _NAME_WIDTH, _CELL_WIDTH = 30, 305, 95
 
 def show_matrix(lab: Lab, batch: BatchView) -> None:
     """At first the cell shown is the worst: of the serial in the address, if there is one."""
+    mend_runs(lab, batch)
     cells = matrix(batch.verdict)
     if not cells:
         return

@@ -17,6 +17,7 @@ from labkit.lab.access import Lab
 from labkit.lab.bench.choices import SHEET_KEYS
 from labkit.lab.setup.catalog import get_device_type, list_device_types, list_manufacturers, save_device_type
 from labkit.lab.views import DeviceTypeView
+from labkit.plausibility import doubts
 from labkit.reports.certificate.face import KINDS
 from labkit.reports.certificate.records import sheet_value
 from labkit.reports.language import decimals
@@ -119,9 +120,33 @@ def _form(lab: Lab, old: DeviceTypeView | None, *, revising: bool) -> None:
         reason = st.text_input(t("Reason for the change"), key=f"{fields.key}-reason") if revising else ""
         if st.form_submit_button(t("Save the device type"), type="primary"):
             with attempt():
-                saved = _save(lab, maker or "", fields.build(Device, content), reason, revising=revising)
+                device = fields.build(Device, content)
+                if not _is_meant(device, old.device if old and revising else None, fields.key):
+                    return
+                saved = _save(lab, maker or "", device, reason, revising=revising)
                 flash(t("The device type {name} is saved.", name=plain(saved.name)))
                 go("device-types", id=saved.id)
+
+
+def _is_meant(device: Device, stored: Device | None, key: str) -> bool:
+    """Unusual values are shown once, and stand if they are saved again. Those already `stored` are not asked about."""
+    found = [each for each in doubts(device) if stored is None or each not in doubts(stored)]
+    if not found or st.session_state.get(f"{key}-doubts") == found:
+        return True
+    st.session_state[f"{key}-doubts"] = found
+    lines = [
+        t(
+            "{label} is {value}, where {least} to {greatest} is usual for such a device.",
+            label=t(sheet_value(each.key, 0)[0]),
+            value=_amount(each.key, each.value),
+            least=_amount(each.key, float(f"{each.least:.2g}")),
+            greatest=_amount(each.key, float(f"{each.greatest:.2g}")),
+        )
+        for each in found
+    ]
+    lines.append(t("Not saved yet. Check these values and their units; if they are right, save again."))
+    st.warning("  \n".join(map(plain, lines)), icon=":material/warning:")
+    return False
 
 
 def _sheet(fields: Fields, kind: Kind, old: Device | None) -> dict[str, dict[str, Any]]:

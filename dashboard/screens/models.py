@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboard.controls.forms import Fields, pick
 from dashboard.controls.lists import PAGE_SIZE, number, rows, show_paged, when
-from dashboard.controls.widgets import plain
+from dashboard.controls.widgets import plain, search_box
 from dashboard.parts.modelling import model_description, model_name, release_badge
 from dashboard.routes import link
 from dashboard.session import t
@@ -38,7 +38,8 @@ def render(lab: Lab) -> None:
 
 def _filter() -> CalibrationFilter:
     first, second = st.columns(2)
-    text = first.text_input(t("Device type or manufacturer"), key="q", max_chars=200, bind="query-params")
+    with first:
+        text = search_box(t("Device type or manufacturer"), "models-search")
     names = {kind: t(name) for kind, name in KINDS.items()}
     with second:
         kind = pick(t("Kind"), names, None, "kind", placeholder=t("Any"), persist_state="session")

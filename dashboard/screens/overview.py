@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dashboard.controls.lists import rows, show_batches
-from dashboard.controls.widgets import plain, status_badge, status_text
+from dashboard.controls.widgets import plain, search_box, status_badge, status_text
 from dashboard.parts.drifting import drift_text, name_of
 from dashboard.routes import link
 from dashboard.session import t
@@ -32,11 +32,9 @@ def render(lab: Lab) -> None:
     if not any(counts.values()):
         _first_steps(lab)
         return
-    text = st.text_input(
+    text = search_box(
         t("Search"),
-        key="q",
-        bind="query-params",
-        max_chars=200,
+        "overview-search",
         placeholder=t("Search by serial, batch or device type"),
         icon=":material/search:",
         label_visibility="collapsed",

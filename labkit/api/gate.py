@@ -12,6 +12,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from labkit.api.downloads import may_fetch
 from labkit.api.problems import answer
 from labkit.api.site import API, MEBIBYTE, Site
 from labkit.errors import LabkitError
@@ -51,6 +52,7 @@ class Gate:
         try:
             self._check_address(request)
             lab = request.state.lab = await self._visitor(request)
+            _check_download(request, lab)
             receive = _limited(request, receive, self._largest_body(request, lab))
         except (HTTPException, LabkitError) as error:
             if scope["type"] == "websocket":
@@ -97,6 +99,12 @@ class Gate:
             # The use case would refuse too, but only once the whole file had been received.
             lab.require("record")
         return self.site.upload_mib * MEBIBYTE
+
+
+def _check_download(request: HTTPConnection, lab: Lab | None) -> None:
+    path = request.scope["path"]
+    if path.startswith("/media/") and not (lab and may_fetch(lab.actor, path)):
+        raise HTTPException(404, "There is no such download for you. Open its page, and download it from there.")
 
 
 def _only_reads(request: HTTPConnection) -> bool:

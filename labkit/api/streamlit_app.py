@@ -6,6 +6,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.web.bootstrap import load_config_options
 
+from labkit.api.downloads import note_readers
 from labkit.api.pages import PRIMARY_COLOUR
 from labkit.api.site import Site
 from labkit.resources import bundled
@@ -45,6 +46,7 @@ def streamlit_options(site: Site) -> dict[str, object]:
 def create_dashboard(store_folder: Path, site: Site) -> st.App:
     """The dashboard of the lab in `store_folder`."""
     os.environ["LABKIT_LAB"] = str(store_folder)
+    note_readers()
     dashboard = st.App(bundled("dashboard") / "app.py")
     load_config_options(streamlit_options(site))
     return dashboard

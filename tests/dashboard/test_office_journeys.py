@@ -114,5 +114,9 @@ def test_with_accounts_each_sees_their_own_and_a_designer_gets_an_opensees_file(
         assert (name, script) == (expected.name, expected.data)
         functions = {node.name for node in ast.parse(script).body if isinstance(node, ast.FunctionDef)}
         assert functions >= {"add_nominal", "add_lower", "add_upper"}
+        with designer.page.expect_download() as offered:
+            designer.click("Download for OpenSees")
+        assert designer.context.request.get(offered.value.url).body() == script
+        assert maker.context.request.get(offered.value.url).status == 404
         designer.page.get_by_test_id("stSidebar").get_by_role("link", name="Find a model").click()
         designer.see("Design load at least [kN]")
