@@ -49,6 +49,7 @@ def _on_samples(cycle: Cycle, u: Floats, f: Floats, noise: float, force_noise: f
         return False
     for tip, close in ((at_top, u >= top - near), (at_bottom, u <= bottom + near)):
         close[:-1] |= close[1:]  # in a sparse log, the last sample on the way out may lie further off
-        if not f[close].min() - force_slack <= tip <= f[close].max() + force_slack:
+        forces = f[close]
+        if not forces.min() - force_slack <= tip <= forces.max() + force_slack:
             return False
     return True

@@ -21,9 +21,12 @@ _EMPTY_ROW = re.compile(rb'^[,;|\t "]+(?=\r?$)', re.MULTILINE)
 
 
 def parse_rows(
-    text: memoryview, delimiter: str, kinds: Sequence[Kind], mark: Mark | None
+    text: memoryview, delimiter: str, kinds: Sequence[Kind], mark: Mark | None, *, quoted: bool
 ) -> list[Floats | list[str] | None] | None:
-    """The columns of `text`; None unless every row has the given kinds of cell. With no `mark`, numbers are whole."""
+    """The columns of `text`; None unless every row has the given kinds of cell. With no `mark`, numbers are whole.
+
+    `quoted` says whether `text` holds any quote: parsing is a tenth quicker without them.
+    """
     if mark is None and any(sign in bytes(text) for sign in {b".", b","} - {delimiter.encode()}):
         return None
     if delimiter == SPACES:
@@ -34,7 +37,7 @@ def parse_rows(
         table = csv.read_csv(
             pa.BufferReader(pa.py_buffer(text)),
             csv.ReadOptions(column_names=names, use_threads=len(text) > _THREADED_BYTES),
-            csv.ParseOptions(delimiter=delimiter),
+            csv.ParseOptions(delimiter=delimiter, quote_char='"' if quoted else False),
             csv.ConvertOptions(
                 column_types={name: types[kind] for name, kind in zip(names, kinds, strict=True)},
                 decimal_point=mark or ".",
@@ -44,9 +47,9 @@ def parse_rows(
     except pa.ArrowInvalid:
         return None
     if any(column.null_count for column in table.columns) and _EMPTY_ROW.search(text):
-        return parse_rows(memoryview(_EMPTY_ROW.sub(b"", text)), delimiter, kinds, mark)
+        return parse_rows(memoryview(_EMPTY_ROW.sub(b"", text)), delimiter, kinds, mark, quoted=quoted)
     has_text = "text" in kinds or "stamp" in kinds
-    if has_text and table.num_rows < bytes(text).rstrip().count(b"\n") + 1 and b'"' in bytes(text):
+    if quoted and has_text and table.num_rows < bytes(text).rstrip().count(b"\n") + 1:
         return None  # A stray quote may have swallowed rows.
     return [
         None if kind == "text" else [cell.strip() for cell in column.to_pylist()] if kind == "stamp" else floats(column)

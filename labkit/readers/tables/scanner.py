@@ -125,8 +125,8 @@ class _Scanner:
         if stop - start < _SMALLEST_BULK:
             self._slow_until, self._reach = max(stop, start) + 1, max(self._reach, 4 * _SMALLEST_BULK)
             return False
-        mark = self._mark()
-        columns = parse_rows(memoryview(self.data)[start:stop], self.dialect.delimiter, kinds, mark)
+        mark, quoted = self._mark(), self.data.find(b'"', start, stop) >= 0
+        columns = parse_rows(memoryview(self.data)[start:stop], self.dialect.delimiter, kinds, mark, quoted=quoted)
         if columns is None:
             self._reach = (stop - start) // 4
             if self._reach < _SMALLEST_BULK:
