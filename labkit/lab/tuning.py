@@ -31,7 +31,8 @@ def keep_freed_memory() -> None:
 def meanwhile(work: Callable[[], None], size: int) -> Iterator[None]:
     """Have `work` on `size` bytes done by the end of the block: beside it, if there is much. It must not fail."""
     if size < _WORTH_A_THREAD:
-        yield work()
+        work()
+        yield
         return
     (thread := threading.Thread(target=work)).start()
     yield
