@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labkit.calibration.fit_hysteretic import yielding_start
+from labkit.calibration.layers import Layers, layers_of_wen, nearest_layers
 from labkit.calibration.levels import design_reference
 from labkit.calibration.objectives import LoopFit
 from labkit.calibration.results import StandIn, Target
@@ -13,8 +14,10 @@ from labkit.calibration.runs import Run
 from labkit.calibration.scoring import forces_of, rms_over_peak
 from labkit.calibration.solver import axes_of, solve
 from labkit.devices import Device
+from labkit.logs import Flags
 from labkit.models.base import Model
 from labkit.models.catalog import build_model
+from labkit.models.dampers import Viscous
 from labkit.models.history import Planar
 from labkit.models.rate import Hysteretic
 from labkit.models.scragging import ScraggingRubber
@@ -25,6 +28,12 @@ from labkit.models.yielding import BoucWen, Yielding
 
 _NOT_IN_SLIDER_ELEMENTS = ("heating", "the static friction term", "the cap on μ")
 _RATE_TERM = "the rate term, whose energy at the tested speeds the loop takes up"
+_KNEE = "the smooth knee, for which straight layers stand"
+_STRETCH = 0.002
+"""A bare dashpot gets a spring that its greatest force stretches by this share of the amplitude. Stiffer
+ones make Newton fail at steps of 0.02 s, as `ViscousDamper` has no tangent stiffness."""
+_WEN_EXPONENTS = (1.0, 20.0)
+"""The least that SAP2000 takes, and one that is as good as a corner."""
 _NO_HEAT_OR_CAP = {name: FP2.specs()[name].high for name in ("c_ref", "gamma", "mu_max")}
 
 
@@ -49,9 +58,22 @@ def stand_ins(model: Model, runs: Sequence[Run], thinned: Sequence[Run], device:
 
 def carried_model(stand_in: StandIn) -> Model:
     """The law that `stand_in` describes."""
-    if stand_in.model == PlasticSlider.name:
-        return PlasticSlider(**stand_in.values)
+    for law in (PlasticSlider, Layers):
+        if stand_in.model == law.name:
+            return law(**stand_in.values)
     return build_model(stand_in.model, stand_in.values)
+
+
+def stalls_newton(model: Model) -> bool:
+    """Whether OpenSees' own element for the law has a tangent that is wrong, or that has no bound at rest."""
+    return isinstance(model, BoucWen) or (isinstance(model, Viscous) and not model.k and model.alpha < 1)
+
+
+def wen_link(model: Model, isolator: Model) -> Model:
+    """A dissipator's law in SAP2000's Plastic (Wen) link: its `isolator` stand-in, with the model's own knee."""
+    if not isinstance(model, Yielding) or model.c:
+        return isolator
+    return isolator.changed({"eta": max(model.parameters.get("eta", _WEN_EXPONENTS[1]), _WEN_EXPONENTS[0])})
 
 
 def _with_errors(carried: _Carried, runs: Sequence[Run], forces: Sequence[Planar]) -> StandIn:
@@ -89,11 +111,18 @@ def _for_opensees(model: Model, runs: Sequence[Run], device: Device) -> _Carried
         return _Carried(PlasticSlider(**values | steep), omits)
     if isinstance(model, ScraggingRubber):
         omits = ("scragging", "the loop's growth with strain", "asymmetry")
-        return _Carried(_smooth_loop(model, runs, device, hardening=True), omits)
+        return _Carried(nearest_layers(model, [(run.history, _references(run)) for run in runs]), omits)
     if isinstance(model, SofteningSpring):
         return _frozen_spring(model, runs, device)
     if isinstance(model, Yielding):
-        return _Carried(_without_rate(model, runs))
+        plain = _without_rate(model, runs)
+        return _Carried(layers_of_wen(plain), (_KNEE,)) if isinstance(plain, BoucWen) else _Carried(plain)
+    if isinstance(model, Viscous) and stalls_newton(model):
+        loop = max((loop for run in runs for loop in run.loops), key=lambda loop: loop.amplitude)
+        k = max(run.peak_force for run in runs) / (_STRETCH * loop.amplitude)
+        return _Carried(
+            model.changed({"k": k}), ("a dashpot with no spring, for which one with a stiff spring stands",)
+        )
     return _Carried(model)
 
 
@@ -106,21 +135,21 @@ def _for_sap2000(model: Model, runs: Sequence[Run], device: Device) -> _Carried:
         omits = ("the shape of the knee",) if model.parameters.get("eta") != 2 else ()
         omits += ("hardening",) if model.parameters.get("k3") else ()
         if model.c:
-            return _Carried(_smooth_loop(model, runs, device, hardening=False), omits)
+            return _Carried(_smooth_loop(model, runs, device), omits)
         return _Carried(BoucWen(k1=model.k1, k2=model.k2, qd=model.qd), omits)
     if isinstance(model, ScraggingRubber):
         omits = ("scragging", "hardening", "the loop's growth with strain", "asymmetry")
-        return _Carried(_smooth_loop(model, runs, device, hardening=False), omits)
+        return _Carried(_smooth_loop(model, runs, device), omits)
     if isinstance(model, SofteningSpring):
         omits = ("the dashpot and the softening spring, for which a hysteretic loop stands",)
         omits += ("the load factor",) if model.feels_load else ()
-        return _Carried(_smooth_loop(model, runs, device, hardening=False), omits)
+        return _Carried(_smooth_loop(model, runs, device), omits)
     return _Carried(model)
 
 
 def _frozen_spring(model: SofteningSpring, runs: Sequence[Run], device: Device) -> _Carried:
     """The spring under one load, with the constant dashpot that dissipates as much in the design cycle."""
-    omits: tuple[str, ...] = ("the coupling of the two directions",)
+    omits: tuple[str, ...] = ()
     if isinstance(model, AM2):
         # In a sine, a dashpot's energy weighs each strain by the square of the velocity there.
         phase = (np.arange(90) + 0.5) * np.pi / 180
@@ -132,28 +161,25 @@ def _frozen_spring(model: SofteningSpring, runs: Sequence[Run], device: Device) 
     return _Carried(model, (*omits, "the change of stiffness with load"), _design_load(runs, device))
 
 
-def _smooth_loop(model: Model, runs: Sequence[Run], device: Device, *, hardening: bool) -> Model:
-    """The Bouc-Wen law nearest to the model on the reference cycles. Without `hardening`, its knee is SAP2000's."""
-    loop = design_reference(runs, device)[1]
-    start = BoucWen(**yielding_start(loop))
-    if hardening:
-        start = start.changed({"eta": 1.0, "k3": 0.05 * start.k2 / loop.amplitude**2})
-    return _nearest(model, start, runs, held=() if hardening else ("eta",))
+def _smooth_loop(model: Model, runs: Sequence[Run], device: Device) -> Model:
+    """The Bouc-Wen law, with SAP2000's knee, that is nearest to the model on the reference cycles."""
+    return _nearest(model, BoucWen(**yielding_start(design_reference(runs, device)[1])), runs)
 
 
 def _without_rate(model: Yielding, runs: Sequence[Run]) -> Model:
     """The same law with no rate term, and the loop that comes nearest."""
     plain = model.changed({"c": None})
-    return _nearest(model, plain, runs, held=("eta",)) if model.c else plain
+    return _nearest(model, plain, runs) if model.c else plain
 
 
-def _nearest(model: Model, start: Yielding, runs: Sequence[Run], held: tuple[str, ...]) -> Model:
-    """The law of `start`, fitted to the force of `model` on the reference cycles."""
-    targets = []
-    for run in runs:
-        references = run.samples_of([loop for loop in run.loops if loop.reference])
-        targets.append(replace(run, force=model.force(run.history), trusted=references, from_rest=True))
-    axes = {name: axis for name, axis in axes_of(start).items() if name not in held}
+def _references(run: Run) -> Flags:
+    return run.samples_of([loop for loop in run.loops if loop.reference])
+
+
+def _nearest(model: Model, start: Yielding, runs: Sequence[Run]) -> Model:
+    """The law of `start`, with its knee, fitted to the force of `model` on the reference cycles."""
+    targets = [replace(run, force=model.force(run.history), trusted=_references(run), from_rest=True) for run in runs]
+    axes = {name: axis for name, axis in axes_of(start).items() if name != "eta"}
     found = solve(LoopFit(targets).objective(), start, axes).model
     assert isinstance(found, Yielding)
     return found.changed({"k1": max(found.k1, 1.001 * found.k2)})

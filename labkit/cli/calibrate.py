@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _FIT, _BOUNDS, _OUT = "The fit", "Upper and lower bounds", "Output"
 _MODELS = "sm, am1, am2, am1-2, scragging, bilinear, bouc-wen, fp1, fp2 or viscous."
-_FORMATS = "json, xlsx, opensees-py, opensees-tcl or sap2000."
+_FORMATS = "json, xlsx, opensees-py, opensees-tcl, sap2000 or s2k."
 _PROGRESS_SECONDS = 2.0
 
 
@@ -35,6 +35,9 @@ SameSpecimen = Annotated[
     bool, _option("--same-specimen", help="The logs are successive tests of one bearing: scragging lasts.", panel=_FIT)
 ]
 Units = Annotated[str, _option(metavar="FORCE-LENGTH", help="Of the export: kN-m, N-mm, kip-in...", panel=_OUT)]
+Period = Annotated[
+    float | None, _option(metavar="SECONDS", help="The structure's, for SAP2000's effective damping.", panel=_OUT)
+]
 
 
 def calibrate(
@@ -71,6 +74,7 @@ def calibrate(
     specimens: options.Specimens = None,
     frequency: options.Frequency = None,
     axial_load: options.AxialLoad = None,
+    period: Period = None,
 ) -> None:
     """Fit a model to all the logs at once, with intervals, errors, bounds and a file for your solver."""
     from labkit.calibration.bounds import BoundOptions
@@ -83,7 +87,11 @@ def calibrate(
         raise LabkitError("--export FORMAT and --out FILE go together. Give both.")
     if export and out:
         _check_export(
-            export, units, out, [*logs, device, rig, bond, *(holdout or ()), *(aged or ()), *(temperature_test or ())]
+            export,
+            units,
+            period,
+            out,
+            [*logs, device, rig, bond, *(holdout or ()), *(aged or ()), *(temperature_test or ())],
         )
     fixed, modifications = _pairs("--fix", fix), _pairs("--modification", modification)
     bounds = BoundOptions(parse_quantity(tolerance, "ratio"), importance.upper(), modifications)
@@ -103,7 +111,7 @@ def calibrate(
 
         save(calibration_charts(found, calibrating.prepare_runs(measured, same_specimen)), plot)
     if export and out:
-        _save(found, export, out, units)
+        _save(found, export, out, units, period)
     if as_json:
         print_json(found.to_dict())
     else:
@@ -146,12 +154,13 @@ def export(
     format: Annotated[str, typer.Argument(metavar="FORMAT", help=_FORMATS)],
     out: Annotated[Path, _option(metavar="FILE", help="Where the export goes.", panel=_OUT)],
     units: Units = "kN-mm",
+    period: Period = None,
 ) -> None:
     """Export a saved calibration, without its logs."""
     from labkit.lab.files.exporting import load_calibration
 
-    _check_export(format, units, out, [calibration])
-    _save(load_calibration(calibration), format, out, units)
+    _check_export(format, units, period, out, [calibration])
+    _save(load_calibration(calibration), format, out, units, period)
 
 
 class _Progress:
@@ -179,21 +188,20 @@ def _pairs(flag: str, entries: Sequence[str] | None) -> dict[str, float]:
     return pairs
 
 
-def _check_export(format: str, units: str, out: Path, inputs: Sequence[Path | None]) -> None:
+def _check_export(format: str, units: str, period: float | None, out: Path, inputs: Sequence[Path | None]) -> None:
     from labkit.reports.exports.formats import check_export
 
-    check_export(format, units)
+    check_export(format, units, period)
     if any(path and path.resolve() == out.resolve() for path in inputs):
         raise LabkitError(f"{out}: the export would overwrite an input. Choose another name.")
 
 
-def _save(calibration: Calibration, format: str, out: Path, units: str) -> None:
+def _save(calibration: Calibration, format: str, out: Path, units: str, period: float | None) -> None:
     from labkit.lab.files.exporting import save_export
-    from labkit.reports.calibration_tables import carried_remark
+    from labkit.reports.exports.formats import export_notes
 
-    save_export(calibration, format, out, units)
-    losses = (carried_remark(calibration, target) for target in calibration.exports if format.startswith(target))
-    tell(" ".join([f"Wrote {out}.", *losses]))
+    save_export(calibration, format, out, units, period)
+    tell(" ".join([f"Wrote {out}.", *export_notes(calibration, format, units, period)]))
 
 
 def _print_calibration(calibration: Calibration, curve: Sequence[Effective]) -> None:

@@ -23,6 +23,7 @@ from labkit.cli import (
     reanalyze,
     respond,
     serve,
+    structure_exports,
     user,
     verify,
 )
@@ -48,6 +49,8 @@ app.command()(calibrate.rank)
 app.command()(calibrate.export)
 app.command()(nominal.nominal)
 app.command()(respond.respond)
+app.command()(structure_exports.export_structure)
+app.command()(structure_exports.export_cost)
 app.command()(ingest.ingest)
 app.command()(ingest.watch)
 app.command()(certify.certify)

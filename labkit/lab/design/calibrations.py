@@ -81,11 +81,16 @@ def get_calibration(lab: Lab, calibration_id: int, bounds: BoundsForm | None = N
 
 
 def export_calibration(
-    lab: Lab, calibration_id: int, format: str, units: str = "kN-mm", bounds: BoundsForm | None = None
+    lab: Lab,
+    calibration_id: int,
+    format: str,
+    units: str = "kN-mm",
+    bounds: BoundsForm | None = None,
+    period: float | None = None,
 ) -> Upload:
     """A calibration as a file for a solver or a spreadsheet."""
     view = get_calibration(lab, calibration_id, bounds)
-    data = export(view.calibration, format, units)
+    data = export(view.calibration, format, units, period)
     stem = re.sub(r"[^A-Za-z0-9]+", "_", f"{view.device_type[:60]} {view.model}").strip("_").lower()
     return Upload(f"{stem}{SUFFIXES[format]}", data)
 

@@ -22,9 +22,15 @@ def load_calibration(path: str | PathLike[str]) -> Calibration:
         raise CalibrationError(f"{path}: {error}") from None
 
 
-def save_export(calibration: Calibration, format: str, path: str | PathLike[str], units: str = "kN-mm") -> None:
-    """Write the export to `path`."""
-    content = export(calibration, format, units)
+def save_export(
+    calibration: Calibration, format: str, path: str | PathLike[str], units: str = "kN-mm", period: float | None = None
+) -> None:
+    """Write the export to `path`. SAP2000's effective damping holds at the structure's `period` [s]."""
+    write_export(path, export(calibration, format, units, period))
+
+
+def write_export(path: str | PathLike[str], content: bytes) -> None:
+    """Write `content`, or say why not."""
     try:
         Path(path).write_bytes(content)
     except OSError as error:

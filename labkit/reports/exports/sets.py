@@ -49,8 +49,10 @@ def is_axial(calibration: Calibration) -> bool:
     return calibration.device.kind in ("viscous", "linear")
 
 
-def vertical_stiffness(calibration: Calibration) -> float:
-    """The sheet's kv, or one that is all but rigid [kN/mm]."""
+def vertical_stiffness(calibration: Calibration) -> float | None:
+    """The sheet's kv, or one that is all but rigid [kN/mm]. None for a damper or a dissipator: they carry no weight."""
+    if is_axial(calibration) or calibration.device.kind == "elasto-plastic":
+        return None
     return calibration.device.design.kv or float(f"{_RIGID * abs(calibration.design.effective.ke or 0):.2g}")
 
 
@@ -67,7 +69,9 @@ def statements(calibration: Calibration, units: UnitSystem, target: Target | Non
     ]
     if target:
         lines.append(carried_remark(calibration, target))
-        if not is_axial(calibration):
+        if calibration.device.kind == "elasto-plastic":
+            lines.append("A dissipator carries no weight, so it has no vertical stiffness to speak of.")
+        elif not is_axial(calibration):
             source = "the sheet's kv" if calibration.device.design.kv else "all but rigid, as the sheet has no kv"
             lines.append(f"The vertical stiffness is not calibrated: it is {source}.")
     return lines + [f"Warning [{notice.code}]: {notice.message}" for notice in calibration.warnings]

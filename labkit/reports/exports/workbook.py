@@ -18,9 +18,9 @@ Rows = list[Sequence[object]]
 _UNITS = {"amplitude": "mm", "ke": "kN/mm", "g_dyn": "MPa", "heat": "kN·m²/s"}
 
 
-def workbook(calibration: Calibration, units: UnitSystem) -> bytes:
+def workbook(calibration: Calibration, units: UnitSystem, period: float | None = None) -> bytes:
     """Sheets of parameters, effective properties, errors, SAP2000's values and notes."""
-    link, fields = dialog(calibration, units)
+    link, fields = dialog(calibration, units, period)
     notes = [*statements(calibration, units), *(carried_remark(calibration, target) for target in calibration.exports)]
     sheets: dict[str, Rows] = {
         "Parameters": _parameters(calibration, units),
@@ -28,7 +28,7 @@ def workbook(calibration: Calibration, units: UnitSystem) -> bytes:
         "Heating": _records((row.changed(heat=row.heat / MM2_PER_M2) for row in calibration.design.heating), units),
         "Cycles": _records(calibration.fit.cycles, units),
         "SAP2000": [(link, "unit", "nominal", "lower", "upper"), *((label, unit, *x) for label, unit, x in fields)],
-        "Notes": [("Notes",), *((note,) for note in (*notes, *dialog_notes(calibration, link)))],
+        "Notes": [("Notes",), *((note,) for note in (*notes, *dialog_notes(calibration, link, period)))],
     }
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(

@@ -7,6 +7,7 @@ from labkit.models.catalog import build_model
 from tests.calibration import simulated as sim
 
 FLAT = Device(kind="flat-slider", design={"axial_load": 1500, "kv": 5000})
+LEAD = sim.RUBBER.model_copy(update={"kind": "lead-rubber"})
 SCRAGGING = {"k_stable": 0.4, "k_soft": 1.2, "k_hard": 0.2, "k_virgin": 0.2, "k_filler": 5.0, "q": 6.0}
 
 
@@ -29,6 +30,9 @@ def calibrations():
         "scragging": ("scragging", sim.RUBBER, scragged, shape),
         "bilinear": ("bilinear", sim.STEEL, [(t, u, 1.1 * u + 10 * sim.plastic_steps(u, 9), None)], {}),
         "bouc-wen": ("bouc-wen", sim.STEEL, [(t, u, 1.1 * u + 90 * sim.wen_steps(u, 9, 1.3), None)], {}),
+        "bilinear lead": ("bilinear", LEAD, [(t, u, 1.1 * u + 10 * sim.plastic_steps(u, 9), 1100)], {}),
+        "lead": ("bouc-wen", LEAD, [(t, u, 1.1 * u + 90 * sim.wen_steps(u, 5, 0.3), 1100)], {}),
+        "fp1 flat": ("fp1", FLAT, [(t, u, 1500 * 0.05 * sim.wen_steps(u, 1), 1500)], {}),
         "fp1": ("fp1", sim.SLIDER, [(t, u, 1500 * (u / 3100 + 0.05 * sim.wen_steps(u, 1)), 1500)], {}),
         "fp2": ("fp2", sim.SLIDER, sim.fp2_runs(plan=plan, samples=200), {}),
         "fp2 flat": ("fp2", FLAT, sim.fp2_runs(sim.FP2 | {"radius": np.inf, "n_hv": 1.1}, plan, samples=200), {}),

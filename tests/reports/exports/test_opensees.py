@@ -25,7 +25,7 @@ def test_each_export_reproduces_its_law_in_opensees_in_two_unit_systems(calibrat
     jobs, expected = [], []
     for label, calibration in calibrations.items():
         stand_in = calibration.exports["opensees"]
-        load = 0 if calibration.device.kind in ("viscous", "linear") else stand_in.axial_load or 2000
+        load = 0 if calibration.device.kind in ("viscous", "linear", "elasto-plastic") else stand_in.axial_load or 2000
         for system, (kn, mm, bound) in SYSTEMS.items():
             script = tmp_path / f"{len(jobs)}.py"
             script.write_bytes(export(calibration, "opensees-py", system))
@@ -43,7 +43,7 @@ def _python_commands(script, monkeypatch):
     commands = []
     ops = types.ModuleType("openseespy.opensees")
     ops.__getattr__ = lambda name: lambda *words: commands.append([name, *map(str, words)])
-    ops.nodeCoord = lambda node: node // 9
+    ops.nodeCoord = lambda node: [node // 9]
     monkeypatch.setitem(sys.modules, "openseespy", types.SimpleNamespace(opensees=ops))
     monkeypatch.setitem(sys.modules, "openseespy.opensees", ops)
     module = runpy.run_path(script, run_name="__main__")
@@ -64,7 +64,7 @@ def test_tcl_runs_the_same_commands_whatever_the_device_is_called(calibrations, 
         done = subprocess.run(["tclsh"], input=driver, capture_output=True, text=True, cwd=tmp_path, check=True)
         commands = [line.split() for line in done.stdout.splitlines()]
         assert commands == _python_commands(str(tmp_path / "device.py"), monkeypatch)
-        assert sum(command[0] == "element" for command in commands) == 3
+        assert [command[2] for command in commands if command[0] == "element" and int(command[2]) > 0] == [*"177"]
 
 
 def test_friction_is_written_for_loads_in_the_chosen_units(calibrations, tmp_path, monkeypatch):
