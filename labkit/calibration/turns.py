@@ -12,6 +12,8 @@ from labkit.logs import Floats, Ints
 
 _LEAST_OVERSHOOT = 2e-4
 """A peak that passes its samples by less than this share of the stroke is taken to lie on one."""
+_ROUGH = 0.5
+"""So is one that passes them by less than this share of the usual fourth difference: three deviations of any noise."""
 _STEADY = 0.1
 """Without time, samples are evenly paced if a parabola through three usually misses the next by under this share of a
 step. Points picked from a drawing are not, and their peaks are among them."""
@@ -55,7 +57,8 @@ def hidden_turns(time: Floats | None, u: Floats, breaks: tuple[int, ...] = ()) -
     at = clock[gaps - 1, None] + _SHARES * (clock[gaps] - clock[gaps - 1])[:, None]
     reached = np.minimum(*(sides * _parabola(clock, u, first, at) for first in (gaps - _SIDE, gaps)))
     farthest = (sides * u[gaps[:, None] + np.arange(-2, 2)]).max(axis=1)
-    beyond = np.flatnonzero(reached.max(axis=1) > farthest + _LEAST_OVERSHOOT * np.ptp(u))
+    roughness = np.median(np.abs(np.diff(u, 4))) if len(u) > 4 else 0.0
+    beyond = np.flatnonzero(reached.max(axis=1) > farthest + max(_LEAST_OVERSHOOT * np.ptp(u), _ROUGH * roughness))
     beyond = beyond[np.unique(gaps[beyond], return_index=True)[1]]
     return Turns(gaps[beyond], _SHARES[reached[beyond].argmax(axis=1)], sides[beyond, 0] * reached[beyond].max(axis=1))
 
