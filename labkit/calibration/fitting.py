@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from statistics import median
 
+import numpy as np
+
 from labkit.calibration.bounds import BoundOptions, bounds_of
 from labkit.calibration.design import design_values
 from labkit.calibration.estimation import Estimate, Request
@@ -17,7 +19,7 @@ from labkit.calibration.fit_springs import fit_am12, fit_sm, fit_softening
 from labkit.calibration.offsets import zeroed
 from labkit.calibration.results import Calibration, DesignValues, Fit
 from labkit.calibration.runs import Run
-from labkit.calibration.scoring import POOR_FIT, fit_of, rms_over_peak, validity_of
+from labkit.calibration.scoring import POOR_FIT, fit_of, validity_of
 from labkit.calibration.stand_ins import stand_ins
 from labkit.devices import Device
 from labkit.errors import CalibrationError, Notice
@@ -119,7 +121,11 @@ def _fit_either_way(
     """
 
     def error(fitted: Estimate, among: Sequence[Run]) -> float:
-        return rms_over_peak(among, [fitted.model.force(run.history) - run.force for run in among])
+        """The samples beside a corner tell most, if the law does not need their velocity."""
+        beside = isinstance(fitted.model, _HYSTERETIC)
+        judged = np.concatenate([(run.known | (run.cornered & beside))[run.logged] for run in runs])
+        misfit = np.concatenate([(fitted.model.force(run.history) - run.force)[run.logged] for run in among])
+        return float(np.linalg.norm(misfit[judged]))
 
     found, thinned = _fit_model(name, runs, device, request)
     if max(run.overshoot for run in runs) > _DOUBTFUL_OVERSHOOT:

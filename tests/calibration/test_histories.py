@@ -93,6 +93,16 @@ def test_a_law_unloads_from_a_peak_that_falls_between_two_samples(samples, shape
     assert not codes(found) & {"misses-cycles", "bilinear-mismatch"}
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_k1_comes_from_the_samples_just_after_a_peak_where_no_others_show_it(seed):
+    t, u, _ = sim.wave(100, 0.5, samples=4000, shape="triangle")
+    logged = np.arange(25 * seed, len(u), 4000 / 41.3).astype(int)
+    found = calibrate(
+        "bilinear", sim.measured(STEEL, [(t[logged], u[logged], bilinear(u)[logged], None)], 1e-3, seed), STEEL
+    )
+    assert values(found) == pytest.approx(TRUTH, rel=0.05)  # A few samples, each 0.1 mm out in some 5 mm.
+
+
 @pytest.mark.parametrize(("samples", "quantum"), [(23.3, 0), (61.7, 0), (198.4, 0.001)])
 def test_the_true_damper_has_no_error_where_its_force_turns_over_between_two_samples(samples, quantum):
     levels = [Level(amplitude, waveform="triangle") for amplitude in (14, 70, 140)]
