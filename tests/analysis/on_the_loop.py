@@ -1,5 +1,7 @@
 """What the samples and the simulator's truth allow, worked out with no help from the analysis."""
 
+from itertools import pairwise
+
 import numpy as np
 
 NEAR = 0.02
@@ -31,7 +33,7 @@ def true_secants(run, cycle):
 def assert_sound(measurement, noise=0.0, force_noise=0.0):
     """No cycle overlaps the next, and no reported point leaves its loop. A sparse peak may use the sample before it."""
     cycles, channels = measurement.cycles, measurement.log.channels
-    assert all(one.start < one.stop <= other.start for one, other in zip(cycles, cycles[1:], strict=False))
+    assert all(one.start < one.stop <= other.start for one, other in pairwise(cycles))
     for cycle in cycles:
         if not cycle.complete:
             continue

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import labkit
@@ -194,3 +195,27 @@ def test_half_a_cycle_of_friction_between_long_rests_is_no_spike():
     result = measured(u, Bilinear(k1=1000, k2=0, qd=50), noise=0.001)
     assert codes(result) == []
     assert [cycle.ed for cycle in result.cycles] == pytest.approx([20_000] * 3, rel=0.025)
+
+
+@pytest.mark.parametrize("parked", [4, 8, 15, -4, -10])
+def test_a_rig_that_was_parked_off_its_centre(parked):
+    u = np.r_[np.full(100, parked), through([parked, 0]), motion([100] * 3, 400, idle=0.5)[0]]
+    result = measured(u, noise=0.0005)
+    assert [(cycle.number, round(cycle.centre)) for cycle in result.cycles] == [(1, 0), (2, 0), (3, 0)]
+
+
+@pytest.mark.parametrize("amplitudes", [(250, 275), (100, 108, 116), (200, 188)], ids=str)
+def test_close_levels_that_are_each_steady_stay_apart(amplitudes):
+    result = measure(simulated_log(Ellipse(), np.repeat(amplitudes, 3), 0.001, samples=400))
+    assert [level.amplitude for level in result.levels] == pytest.approx(amplitudes, rel=0.005)
+
+
+@pytest.mark.parametrize("shape", [{}, {"shape": "triangle", "dwell": 0.1}], ids=str)
+def test_a_logger_that_waits_for_a_change_leaves_no_gap(shape):
+    channels = simulated_log(Bilinear(), [100.3] * 3, samples=8000, **shape).channels
+    kept = [0]
+    for row, place in enumerate(channels["displacement"]):
+        kept += [row] * int(abs(place - channels["displacement"][kept[-1]]) > 0.5)
+    names = {"time": "Time [s]", "displacement": "Displacement [mm]", "force": "Force [kN]"}
+    result = labkit.analyze(pd.DataFrame({names[role]: values[kept] for role, values in channels.items()}))
+    assert (result.levels.cycles.tolist(), result.warnings) == ([3], ())

@@ -9,6 +9,8 @@ from labkit.analysis.signal import Signal
 from labkit.logs import Flags, Floats, Ints, Log, Role
 
 _TRACED: tuple[Role, ...] = ("displacement", "vertical_displacement", "force", "axial_load")
+_EVEN = 2
+"""Steps within this factor of each other are those of a logger that waits for a change."""
 _SHORT = 0.03
 """Of a leg from peak to peak. A chord across that much of a sine misses its peak by 0.1% at most."""
 
@@ -32,6 +34,13 @@ class Continuity:
             steps = np.abs(np.diff(values[near]))
             jumped |= steps[:, 5] > 2.5 * np.delete(steps, 5, axis=1).max(axis=1) + 1e-3 * np.ptp(values)
         return jumped
+
+    def are_logged_on_change(self, rows: Ints) -> Flags:
+        """Whether the logger writes a row at each step of the motion, and took just one such step into each row."""
+        steps = np.abs(np.diff(self._values))
+        low, usual, high = np.quantile(steps[:: len(steps) // 2000 + 1], [0.1, 0.5, 0.9])
+        own = steps[rows - 1]
+        return np.asarray((high < _EVEN * low) & (usual < _EVEN * own) & (own < _EVEN * usual) & ~self.jumps(rows))
 
     def are_out_of_line(self, rows: Ints, sound: Ints) -> Flags:
         """Whether each row lies off the line through the `sound` rows by far more than the steps around it."""

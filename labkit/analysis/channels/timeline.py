@@ -64,6 +64,8 @@ def screen_timeline(log: Log, locate: Locate, kept: Ints | None) -> Log:
     unexplained = ~np.isin(
         gaps, np.concatenate([stored, _NONE if kept is None else np.flatnonzero(np.diff(kept) > 1) + 1])
     )
+    if unexplained.sum() > 1:
+        unexplained &= ~continuity.are_logged_on_change(gaps)
     gaps, missing = gaps[unexplained], missing[unexplained]
     wide = gaps[~continuity.bridges(gaps, missing)] if gaps.size else _NONE
     seams = np.setdiff1d(backwards if "time" in log.channels else joins, stored)

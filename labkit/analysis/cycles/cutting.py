@@ -17,8 +17,8 @@ _MAJOR_SLIP = 0.7
 """Beyond this share it is no slip, but a leg of its own."""
 _TOUCHING = 0.05
 """A peak within this share of the swing from the centre only touches it."""
-_JOG = 1 / 3
-"""A lone movement below this share of the level beside it is a jog, and is not listed."""
+_JOG = {1: 1 / 3, 2: 1 / 5}
+"""A lone peak, or a lone cycle, below this share of the level beside it is a jog, and is not listed."""
 _HELD = 0.015
 """A rig holds a position to this share of its stroke."""
 _LATE_START = 0.1
@@ -89,9 +89,10 @@ def _leg_centres(turns: Turns, prevailing: float) -> Floats:
         usual = np.concatenate([np.full(len(run), np.median(run)) for run in np.split(middle[known], changes + 1)])
         nearest = usual[np.rint(np.interp(np.arange(len(swing)), known, np.arange(len(known)))).astype(int)]
         centres = np.where(np.abs(nearest - middle) <= np.where(steady, 0.1, 0.6) * swing, nearest, middle)
-    # A log that ends at its mid-stroke, and began elsewhere, began in motion: it has no rest position.
-    if abs(turns.value[-1] - centres[-2]) < _HELD * swing[-2] < abs(rest - centres[1]) / 2 and steady[[1, -2]].all():
-        return centres
+        # A log that ends at its mid-stroke, and began elsewhere, began in motion or was parked off its centre.
+        off = abs(rest - usual[0])
+        if off > _HELD * swing[known[0]] and abs(turns.value[-1] - usual[-1]) < min(off / 2, _HELD * swing[known[-1]]):
+            return centres
     # How far from rest a leg's middle may lie, as a share of its swing, for rest to be its centre; -1 is never.
     reach = np.where(steady_legs(turns, 3), 1 / 4, 0.6) if prevailing == rest else np.where(steady, 1 / 6, -1)
     return np.where(np.abs(middle - rest) <= reach * swing, rest, centres)
@@ -153,7 +154,7 @@ class _Cutter:
         size = max(abs(self.value[peak] - centre) for peak in peaks)
         before = peaks[0] - 1
         return any(
-            size < _JOG * abs(self.value[turn] - centre) and (len(peaks) == 1 or self.in_level[leg])
+            size < _JOG[len(peaks)] * abs(self.value[turn] - centre) and (len(peaks) == 1 or self.in_level[leg])
             for turn, leg in ((before, before - 1), (after, after))
             if 0 < turn < self.last
         )

@@ -23,6 +23,8 @@ _BANDS = {"amplitude": SAME_AMPLITUDE, "axial_load": 0.10, "timing": 0.25}
 """How far a level's cycles may lie from their middle value. Timing is wide, since a rig's speed is often uneven."""
 _STEP = 0.10
 """A change of load or timing by this share ends a level even within its band, if both sides of it are steady."""
+_STEADY_RUN = 3
+"""So does a change of amplitude by 5%, with this many steady cycles on both sides: their middle was never run."""
 _LOPSIDED = 0.02
 """A ramp cycle's second peak differs from its first by more than this share of their sum."""
 
@@ -52,6 +54,12 @@ def _alike(rows: list[Row]) -> list[list[Row]]:
         beside = np.concatenate([[np.inf], np.abs(np.diff(series[name][0])), [np.inf]])
         clear = steps[name] > np.maximum(_STEP + 2 * scatter[1:], 5 * np.maximum(beside[:-2], beside[2:]))
         cuts.update((np.flatnonzero(clear) + 1).tolist())
+    size = series["amplitude"][0]
+    if len(rows) >= 2 * _STEADY_RUN:
+        sides = np.lib.stride_tricks.sliding_window_view(size, _STEADY_RUN)
+        wander, step = np.ptp(sides, axis=1), np.abs(np.diff(size))[_STEADY_RUN - 1 : 1 - _STEADY_RUN]
+        clear = step > np.maximum(SAME_AMPLITUDE, 5 * np.maximum(wander[:-_STEADY_RUN], wander[_STEADY_RUN:]))
+        cuts.update((np.flatnonzero(clear) + _STEADY_RUN).tolist())
     pending, runs = list(pairwise(sorted(cuts))), []
     while pending:
         start, stop = pending.pop()

@@ -17,6 +17,8 @@ _STEADY_TRAVEL = 2.0
 """[mm] A slip in the fixings is shorter."""
 _STILL_RISING = 0.1
 """Friction that gains this share over the last half of a push is still elastic."""
+_BRIEFEST_PEAK, _UNSEEN = 0.5, 0.6
+"""A breakaway may come and go within this travel [mm] between two samples, and exceed them by this share."""
 _LOADED = 0.9
 
 
@@ -72,7 +74,10 @@ def _peak_and_travel(displacement: Floats, friction: Floats) -> tuple[float, flo
     top = int(np.abs(friction[: end + 1]).argmax())
     before, peak, after = np.abs(friction[np.clip([top - width, top, top + width], 0, len(friction) - 1)])
     # Sampling and averaging blunt a sharp peak, by up to half of what its gentler side loses in one average's width.
-    return float(peak), float(furthest[end]), max(float(peak - max(before, after)) / 2, 0.0)
+    bound = max(float(peak - max(before, after)) / 2, 0.0)
+    if furthest[top] - furthest[max(top - 1, 0)] > _BRIEFEST_PEAK:
+        bound = max(bound, _UNSEEN * float(peak))
+    return float(peak), float(furthest[end]), bound
 
 
 def _averaged(friction: Floats) -> tuple[Floats, float, int]:

@@ -41,7 +41,8 @@ class Allowance:
         return np.asarray(np.minimum(ratio, 1) ** self.exponent)
 
 
-_UNKNOWN = Allowance(0.45, 0.55, 0.62, 0.4, _VISCOUS, _BREAKAWAY_TRAVEL)
+_UNKNOWN = Allowance(0.45, 0.55, 0.62, 0.0, _VISCOUS, _BREAKAWAY_TRAVEL)
+"""It may be a pinched connection, which passes a second time through its slack with next to no force."""
 _BY_KIND = {
     "elastomeric": Allowance(0.55, 0.68, 0.7, 0.4, 0.1, springs_back=True),
     "lead-rubber": Allowance(0.55, 0.62, 0.7, 0.55, 0.15, springs_back=True),

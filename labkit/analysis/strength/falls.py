@@ -249,9 +249,10 @@ def _slack_return(path: Travel, allowed: Allowance, peaks: Floats, floor: float)
     most = path.best_of_leg(np.where(path.known, np.abs(path.force) * under_way, np.inf))[1:]
     expected = peaks[:-1] * allowed.at_speed(path.steady_speed[1:] / path.steady_speed[:-1])
     slack = (most < SLACK * expected) & (expected > 3 * floor) & (path.length[1:] > 0.8 * path.reach[:-1])
-    # Where the force is back in the leg after, or was as low a cycle before, the load cell's zero hid it.
+    # Where the force is back in the leg after, or was as low a cycle before, it is the loop's own shape.
     slack[:-1] &= peaks[2:] < allowed.virgin * peaks[:-2]
-    slack[2:] &= most[:-2] > 2 * SLACK * expected[:-2]
+    before = path.best_of_leg(np.abs(path.force[path.in_other_leg(-2)[0]]) * under_way)[1:]
+    slack[2:] &= before[2:] > 2 * SLACK * expected[:-2]
     for leg in np.flatnonzero(slack)[:1]:
         strong = np.flatnonzero(path.force[: path.first[leg + 1]] > peaks[leg] / 2)
         yield Fall(int(strong[-1]) + 1, float(most[leg] / expected[leg]))
