@@ -11,7 +11,7 @@ from labkit.response.histories.channels import device_channels, structure_channe
 from labkit.response.motions.oscillators import PERIODS, component_spectra
 from labkit.response.motions.scaling import LEAST, MOST, matched_range
 from labkit.response.structures.structure import Placed
-from labkit.response.study import Study, isolated_period
+from labkit.response.study import Study, matched_period
 from labkit.units import GRAVITY
 
 _POINTS = 16000
@@ -57,7 +57,7 @@ def _site_spectra(study: Study) -> Iterator[_Line]:
         return
     spectrum, periods = site.spectrum, np.linspace(0, PERIODS[-1], 1001)
     if study.earthquakes:
-        matched = np.linspace(*matched_range(isolated_period(linear)), 400)
+        matched = np.linspace(*matched_range(matched_period(study.structure, linear)), 400)
         for name, share in (("Band of compatibility", LEAST.lower or 1), ("", MOST.upper or 1)):
             yield (
                 matched,

@@ -60,13 +60,16 @@ def response_tables(outcome: Outcome) -> Iterator[tuple[str, TextTable]]:
 def linear_table(linear: LinearDesign) -> TextTable:
     """A row for each bound, and for each direction where they differ."""
     rows = []
+    damped = any(point.peak_shear > point.base_shear for each in linear.designs for point in (each, each.y))
     for bound, design in (("lower", linear.lower), ("nominal", linear), ("upper", linear.upper)):
         if design:
             alike = (design.period, design.xi_e) == (design.y.period, design.y.xi_e)
             for axis, point in (("x, y", design),) if alike else (("x", design), ("y", design.y)):
-                values = (point.stiffness, point.displacement, point.base_shear, design.device_displacement)
+                shears = (point.base_shear, point.peak_shear) if damped else (point.base_shear,)
+                values = (point.stiffness, point.displacement, *shears, design.device_displacement)
                 rows.append([bound, axis, f"{point.period:.2f}", percent(point.xi_e), *map(significant, values)])
     headings = [("Bound", ""), ("Along", ""), ("T", "s"), ("ξe", "%"), ("K", "kN/mm"), ("d", "mm"), ("Shear", "kN")]
+    headings += [("With dampers", "kN")] if damped else []
     return TextTable([*headings, ("Worst bearing", "mm")], rows, (0, 1))
 
 
@@ -75,6 +78,7 @@ def _check_cells(check: Condition) -> list[str]:
     value, bound = ("-", significant(limit)) if check.value is None else beside(check.value, limit)
     shown = "" if limit is None else f"{sign[not check.strict]} {bound}"
     source = check.clause if check.basis == "device" else f"{check.clause} ({check.basis})"
+    source += f", at the {check.bound} bound" if check.bound else ""
     return [check.title, value, shown, check.status, check.reason or source]
 
 

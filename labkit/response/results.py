@@ -1,7 +1,7 @@
 """A structure's response, as strict JSON: in mm, kN, s and radians, with ratios as fractions."""
 
 import math
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from labkit.calibration.results import Record
 from labkit.notices import PlainNotice
@@ -13,7 +13,7 @@ Rule = Literal["mean", "worst", "mean-plus-deviation", "too-few"]
 
 
 class Condition(Record):
-    """A value against its limits. It is `missing` where the structure does not say enough, which is no pass."""
+    """A value against its limits. It is `missing` where the evidence does not cover it, which is no pass."""
 
     criterion: str
     title: str
@@ -26,6 +26,12 @@ class Condition(Record):
     clause: str
     basis: Basis
     reason: str = ""
+    bound: Bound | None = None
+    """Of a condition of the linear design that is worst at the lower or the upper bound."""
+
+    def unless(self, lacking: str) -> Self:
+        """The condition, but missing in place of a pass if its evidence is `lacking` something."""
+        return self.changed(status="missing", reason=lacking) if lacking and self.status == "pass" else self
 
     @property
     def gravity(self) -> tuple[int, float]:
@@ -44,6 +50,9 @@ class DesignPoint(Record):
     displacement: float
     """At the centre of stiffness, over the ground; for a deck held at its abutments, at midspan."""
     base_shear: float
+    """M·Se, the force at the greatest displacement, where a fluid damper gives none."""
+    peak_shear: float
+    """The greatest force in a cycle, with the fluid dampers'. Without any, it is `base_shear`."""
     floor_forces: tuple[float, ...]
 
 
@@ -82,6 +91,12 @@ class LinearDesign(BoundedDesign):
     def designs(self) -> list[BoundedDesign]:
         """The nominal design, and any at the bounds."""
         return [each for each in (self, self.lower, self.upper) if each]
+
+    @property
+    def failed(self) -> list[str]:
+        """The conditions that rule the method out. That the bounds are needed does not, as they are given."""
+        unmet = (each.criterion for each in self.conditions if each.status == "fail")
+        return [criterion for criterion in unmet if criterion != "nominal-suffices"]
 
 
 class Peaks(Record):

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from labkit.response.results import Basis, Condition
 
 NEEDS_OVERTURNING = "Overturning needs the heights, and bearings off one line."
+NEEDS_PAIRS = "It needs records with both horizontal components."
+NEEDS_RUNS = "It needs runs that finish without contact."
+NEEDS_RESULTS = "It needs a linear design, or runs that finish without contact."
 _ROUNDING = 1e-9
 
 

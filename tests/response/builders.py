@@ -38,6 +38,12 @@ def held(level, seconds=20.0, step=0.01):
     return level * np.sin(np.linspace(0, np.pi, round(seconds / step) + 1)) ** 2
 
 
+def pair(level, seconds=20.0):
+    """`held` along x, and then a little less along y."""
+    push = held(level, seconds)
+    return motion([*push, *0 * push], [*0 * push, *0.9 * push])
+
+
 def sample(number=1):
     return as_earthquake([SAMPLES / "records" / f"{number}{axis}.csv" for axis in "xy"])
 

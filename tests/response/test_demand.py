@@ -4,10 +4,11 @@ import pytest
 
 import labkit
 from labkit.response.rules import NEEDS_OVERTURNING
-from tests.response.builders import AUGUSTA, block, codes, held, motion, outcome, run, sample, spring, statuses
+from tests.response.builders import AUGUSTA, block, codes, held, motion, outcome, pair, run, sample, spring, statuses
 from tests.support import ROOT
 
 RUBBER = ROOT / "sample_data" / "rubber-qualification"
+GENTLE = [pair(level, 60) for level in (300, 290, 280)]
 
 
 @pytest.fixture(scope="module")
@@ -21,10 +22,10 @@ def failed(demand):
 
 
 def test_a_calibrated_device_is_run_at_its_bounds_and_within_its_tests(calibration):
-    found = outcome(block({"calibration": calibration}, mass="110.7 t"), motion(held(300, 60)))
+    found = outcome(block({"calibration": calibration}, mass="110.7 t"), *GENTLE)
     static = 0.1107 * 300 / calibration.parameters["k"].value
     factors = (1, calibration.bounds.lower_factor, calibration.bounds.upper_factor)
-    assert [each.displacement for each in found.runs] == pytest.approx(
+    assert [each.displacement for each in found.runs[:3]] == pytest.approx(
         [static / factor for factor in factors], rel=0.005
     )
     assert {each.reason for each in found.devices[0].checks if each.status != "pass"} == {NEEDS_OVERTURNING}
@@ -33,7 +34,7 @@ def test_a_calibrated_device_is_run_at_its_bounds_and_within_its_tests(calibrati
 
 def test_loads_pass_only_where_overturning_is_followed(calibration):
     device = {"calibration": calibration, "at": [[x, y] for x in (-9000, 9000) for y in (-9000, 9000)]}
-    found = outcome(block(device, mass="443 t", floor={"height": 1000}), motion(held(300, 60)))
+    found = outcome(block(device, mass="443 t", floor={"height": 1000, "plan": ["18 m", "18 m"]}), *GENTLE)
     assert set(statuses(found.devices[0].checks).values()) == {"pass"}
 
 

@@ -10,7 +10,7 @@ from labkit.errors import LabkitError
 from labkit.lab.files.responding import as_structure
 from labkit.response.motions.spectra import ntc2018
 from labkit.response.study import study
-from tests.response.builders import AUGUSTA, block, codes, held, motion, outcome, sample, spring, statuses
+from tests.response.builders import AUGUSTA, block, codes, held, motion, outcome, pair, sample, spring, statuses
 
 STIFF = spring(2400, 100)
 """It moves 1 mm for each 1000 mm/s² that is applied slowly."""
@@ -57,7 +57,7 @@ def test_each_bound_has_its_own_statistic_and_each_record_counts_at_its_worst_an
 
 
 def test_capacity_is_held_against_the_design_value_and_a_run_is_flagged_by_its_own():
-    found = outcome(block(STIFF | {"capacity": 5.5}), *pushes(PEAKS))
+    found = outcome(block(STIFF | {"capacity": 5.5}), *(pair(1000 * peak, 10) for peak in PEAKS))
     assert [bool(run.flags) for run in found.runs] == [peak > 5.5 for peak in PEAKS]
     assert statuses(found.devices[0].checks)["capacity-displacement"] == "pass"
     assert found.warnings[0].message.startswith("In 2 of 7 runs")
@@ -82,7 +82,7 @@ def test_scaled_pairs_just_reach_the_site_by_another_solver():
         ratios.append(np.mean(srss) / ntc2018(0.408, 2.348, 0.499, "B").acceleration(period))
     assert 1.3 * 0.999 <= min(ratios) < 1.3 * 1.1
     # The samples are made for another site, so once they reach this one at long periods they pass it at short ones.
-    assert list(statuses(found.record_checks).values())[1:] == ["pass", "fail", "pass"]
+    assert list(statuses(found.record_checks).values())[2:] == ["pass", "fail", "pass"]
 
 
 def test_scaling_needs_a_site_and_a_record_that_moves():

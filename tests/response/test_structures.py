@@ -47,6 +47,24 @@ def storeys(*upper):
         (block(BILINEAR, DAMPER | {"load": 100}), "device 2 is a damper"),
         (storeys(UPPER | PLAN), "first floor has no plan"),
         (storeys(UPPER | {"height": 3000}, UPPER), "floor 3 has no height"),
+        (storeys(UPPER | {"height": 3.2}), r'floor\[2\].height": a bare length is in mm.*"3.2 m"'),
+        (storeys(UPPER | {"height": "320"}), "320 mm is too small"),
+        (storeys(UPPER | {"height": "3200 m"}), "3200 m high"),
+        (block(floor={"height": 15}), "15 mm is too small"),
+        (block(floor={"plan": ["32 m", 20]}), "20 mm is too small"),
+        (block(floor=PLAN | {"centre": [1.5, 0.8]}), "1.5 mm is too small"),
+        (block(BILINEAR | {"at": [[-15, 0], [15, 0]]}, floor=PLAN), "15 mm is too small"),
+        (block(BILINEAR | {"pier": UPPER | {"height": 25}}), "25 mm is too small"),
+        (block(BILINEAR | {"capacity": 0.3}), "0.3 mm is too small"),
+        (block(wall={"gap": 0.25}), "0.25 mm is too small"),
+        (block({"model": "fp1", "parameters": {"mu": 0.05, "radius": 3.1}}), "radius of 3.1 mm"),
+        (
+            block(
+                *(BILINEAR | {"at": [at], "load": load} for at, load in zip(ROW, (18000, 5536), strict=True)),
+                floor=PLAN,
+            ),
+            "act 7944 mm from the centre of mass",
+        ),
         (block(deck={}), "a deck is one floor"),
         (block(floor=PLAN, deck={"rigidity": 2e9}), "with its unit"),
         (block(mass=2400), r'floor\[1\].mass": a mass needs its unit'),
@@ -70,6 +88,10 @@ def storeys(*upper):
 def test_a_mistake_is_named(tables, message):
     with pytest.raises(SheetError, match=f"^structure: .*{message}"):
         as_structure(tables)
+
+
+def test_a_small_length_with_its_unit_is_believed():
+    assert as_structure(storeys(UPPER | {"height": "320 mm"})).roof == 320
 
 
 @given(st.lists(st.tuples(st.floats(-4000, 4000), st.floats(-4000, 4000)), max_size=5), st.floats(-900, 900))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -27,6 +28,11 @@ earthquake's peaks give up to twice a structure's own frequency."""
 _STEEPEST = 0.2
 """d/R at which the slope, which the sliders' laws leave out, adds about 6% to the force."""
 _SHEET, _TESTS, _LAW, _CIRCOLARE = "Device sheet", "Calibration tests", "The device's law", "Circolare 2019 C11.9.7"
+_STRAIN = Limit("capacity-shear-strain", "Shear strain", _CIRCOLARE, "secondary", upper=2.0)
+_STABILITY = Limit(
+    "capacity-stability", "Greatest load [kN] within stability and total strain", _CIRCOLARE, "secondary"
+)
+_RUBBER = ("elastomeric", "lead-rubber")
 
 
 class Measures(NamedTuple):
@@ -50,10 +56,12 @@ class DeviceLimit(NamedTuple):
     limit: Limit
     measure: str
     code: str
+    per: float = 1.0
+    """What the measure is divided by."""
 
     def value(self, measures: Measures) -> float:
         """What is held against the limit."""
-        return -measures.pull if self.measure == "pull" else float(getattr(measures, self.measure))
+        return -measures.pull if self.measure == "pull" else float(getattr(measures, self.measure)) / self.per
 
     def allows(self, measures: Measures) -> bool:
         """Whether the device is within it."""
@@ -91,6 +99,8 @@ def _of_the_sheet(device: Placed) -> Iterator[DeviceLimit]:
     if capacity := device.stroke:
         limit = _at_most("capacity-displacement", "Displacement [mm] within capacity", _SHEET, capacity)
         yield DeviceLimit(limit, "displacement", "over-capacity")
+    if device.sheet and device.sheet.kind in _RUBBER and (te := device.sheet.geometry.rubber_thickness):
+        yield DeviceLimit(_STRAIN, "displacement", "over-capacity", te)
     if design and design.velocity:
         limit = _at_most("capacity-velocity", "Velocity [mm/s] within capacity", _SHEET, design.velocity)
         yield DeviceLimit(limit, "velocity", "over-capacity")
@@ -160,8 +170,13 @@ def _with_derived(devices: Sequence[Placed], table: Floats) -> Floats:
     return np.column_stack([table, table[:, 1] / (2 * math.pi * np.maximum(table[:, 0], 1e-9)), lost])
 
 
-def demands(structure: Structure, source: Literal["linear", "records"], worst: Floats, design: Floats) -> list[Demand]:
-    """Capacity is held against the `design` measures, and all else against the `worst`."""
+def demands(
+    structure: Structure, source: Literal["linear", "records"], worst: Floats, design: Floats, lacking: str
+) -> list[Demand]:
+    """Capacity is held against the `design` measures, and all else against the `worst`.
+
+    Where those are `lacking` something, only the checks that say whether the law held for them can pass.
+    """
     found, loads_known = [], follows_overturning(structure)
     for index, (device, load) in enumerate(zip(structure.devices, static_loads(structure).tolist(), strict=True)):
         most, usual = Measures(*worst[index].tolist()), Measures(*design[index].tolist())
@@ -170,6 +185,7 @@ def demands(structure: Structure, source: Literal["linear", "records"], worst: F
         checks += _of_rubber(device.sheet, usual)
         if not loads_known:
             checks = [_without_overturning(check) for check in checks]
+        checks = [check if check.clause == _TESTS else check.unless(lacking) for check in checks]
         found.append(
             Demand(
                 name=device.name,
@@ -192,16 +208,12 @@ def demands(structure: Structure, source: Literal["linear", "records"], worst: F
 def _without_overturning(check: Condition) -> Condition:
     """A load that leaves out overturning can fail a check, but cannot pass one."""
     on_load = check.criterion.endswith(("load", "compression", "buckling", "stability"))
-    return check.changed(status="missing", reason=NEEDS_OVERTURNING) if on_load and check.status == "pass" else check
+    return check.unless(NEEDS_OVERTURNING) if on_load else check
 
 
 def _of_rubber(sheet: Device | None, demand: Measures) -> Iterator[Condition]:
-    """The Circolare's limits on a circular bearing, without rotation or a bond test."""
-    if (
-        sheet is None
-        or sheet.kind not in ("elastomeric", "lead-rubber")
-        or not (demand.displacement and demand.load > 0)
-    ):
+    """The Circolare's limit on the load of a circular bearing, without rotation."""
+    if sheet is None or sheet.kind not in _RUBBER or not (demand.displacement and demand.load > 0):
         return
     geometry, design = sheet.geometry, sheet.design
     stiffness = design.k2 if sheet.kind == "lead-rubber" else design.ke
@@ -210,10 +222,10 @@ def _of_rubber(sheet: Device | None, demand: Measures) -> Iterator[Condition]:
     if modulus and te and geometry.diameter and geometry.shim_diameter and geometry.layer_thickness:
         loaded = design.model_copy(update={"displacement": demand.displacement, "axial_load_max": demand.load})
         found = nominal(sheet.model_copy(update={"design": loaded}), modulus)
-        strain = Limit("capacity-shear-strain", "Shear strain", _CIRCOLARE, "secondary", upper=found.gamma_s_limit)
-        title = "Greatest load [kN] within stability and total strain"
-        yield strain.judge(found.gamma_s)
-        yield Limit("capacity-stability", title, _CIRCOLARE, "secondary", upper=found.max_load).judge(demand.load)
+        yield replace(_STABILITY, upper=found.max_load).judge(demand.load)
+    else:
+        lacking = "Give the diameters, the thicknesses and the shear modulus in its sheet."
+        yield from (limit.judge(None, lacking) for limit in ((_STABILITY,) if te else (_STRAIN, _STABILITY)))
 
 
 def _unknown(device: Placed, checks: Sequence[Condition]) -> Iterator[Condition]:

@@ -5,11 +5,14 @@ from collections.abc import Iterator, Sequence
 from labkit.errors import Notice
 from labkit.response.assessment.demand import limits_of
 from labkit.response.histories.assembly import lacks_spring
-from labkit.response.motions.earthquakes import Earthquake
+from labkit.response.histories.contact import facing_levels, levels_are_guessed
+from labkit.response.motions.earthquakes import Earthquake, twins_of
 from labkit.response.motions.spectra import NTC_LONGEST_PERIOD
 from labkit.response.results import Condition, Demand, LinearDesign, Run
 from labkit.response.structures.structure import Structure
 
+_WIDEST, _STIFFEST = 5000.0, 0.02
+"""No gap or stroke is wider [mm], and no building has a shorter period [s]."""
 _FLAGS = (
     Notice("diverged", "The motion grew without bound: the devices cannot hold the structure. No result is given."),
     Notice("energy-balance", "The energy does not balance even at the shortest step. Do not rely on the results."),
@@ -60,9 +63,14 @@ def _failures(checks: Sequence[Condition], prefix: str = "") -> str:
 
 def linear_notices(structure: Structure, linear: LinearDesign) -> Iterator[Notice]:
     """Where the linear design is only a first estimate."""
-    if failed := [
-        each.criterion for each in linear.conditions if each.status == "fail" and each.criterion != "nominal-suffices"
-    ]:
+    if coupled := _failures(linear.conditions, "coupling"):
+        message = f"The linear design takes x and y apart, and may give far too little ({coupled}). Run time histories."
+        yield Notice("coupled-directions", message)
+    points = [point for each in linear.designs for point in (each, each.y)]
+    if (most := max(points, key=lambda point: point.peak_shear / point.base_shear)).peak_shear > most.base_shear:
+        shears = f"{most.base_shear:.0f} kN becomes {most.peak_shear:.0f} kN"
+        yield Notice("damper-shear", f"The linear base shear leaves out the fluid dampers. With them, {shears}.")
+    if failed := [criterion for criterion in linear.failed if not criterion.startswith("coupling")]:
         message = f"The code does not allow the linear design here ({', '.join(failed)}). Run time histories."
         yield Notice("linear-not-allowed", message)
     code = structure.site.code if structure.site else None
@@ -82,10 +90,18 @@ def record_notices(
     for notice in dict.fromkeys(notice for each in earthquakes for notice in each.warnings):
         names = dict.fromkeys(each.name for each in earthquakes if notice in each.warnings)
         yield Notice(notice.code, f"{'; '.join(names)}: {notice.message}")
-    if len({each.fingerprint for each in earthquakes}) < len(earthquakes):
-        yield Notice("repeated-record", "A record is given more than once. The statistics count it once.")
+    if len(set(twins_of(earthquakes))) < len(earthquakes):
+        yield Notice(
+            "repeated-record", "A record, or a component, is given more than once. The statistics count it once."
+        )
     if structure.site and (failed := _failures(checks, "record-count")):
         yield Notice("few-records", f"There are too few records for a design value ({failed}).")
+    if (structure.site or structure.wall or structure.neighbour) and _failures(checks, "record-pairs"):
+        message = "A record shakes along one line only, so displacements and gaps may be far too small. Give X,Y."
+        yield Notice("single-component", message)
+    if structure.site and structure.plan:
+        message = "Time histories add no accidental eccentricity. Move the floors' centre by 5% of the plan, each way."
+        yield Notice("no-accidental-eccentricity", message)
     if failed := _failures(checks, "compatibility"):
         yield Notice("incompatible-records", f"The records do not match the site's spectrum ({failed}).")
     if failed := _failures(checks, "bridge"):
@@ -95,6 +111,27 @@ def record_notices(
     if any(map(lacks_spring, structure.devices)):
         message = "A damper has no k, so time histories give it a spring too stiff to matter. Give k, with its brace."
         yield Notice("damper-spring-assumed", message)
+
+
+def structure_notices(structure: Structure) -> Iterator[Notice]:
+    """Of what the structure's file leaves unsaid, or says in what may be the wrong unit."""
+    other = structure.neighbour.structure if structure.neighbour else None
+    if structure.twist_is_left_out:
+        message = "The first floor has no plan, so nothing rotates, however eccentric the devices are. Give its plan."
+        yield Notice("no-rotation", message)
+    if other and levels_are_guessed(structure, other):
+        message = "Without both structures' heights, floor meets floor, and the gap may be too small. Give the heights."
+        yield Notice("levels-assumed", message)
+    elif other and len(facing_levels(structure, other)) > 1 and (structure.is_one_mass or other.is_one_mass):
+        yield Notice("levels-assumed", "One rigid mass is taken to face every floor next door. Give its storeys.")
+    contacts = (structure.wall, structure.neighbour and structure.neighbour.contact)
+    room = [*(each.gap for each in contacts if each), *(device.stroke for device in structure.devices)]
+    if (widest := max(filter(None, room), default=0.0)) > _WIDEST:
+        yield Notice("implausible-size", f"A gap or a capacity is {widest / 1000:g} m. Check its unit.")
+    for part in filter(None, (structure, other)):
+        if (mode := part.first_mode()) and mode[0] < _STIFFEST:
+            message = f"{part.name}: its storeys have a period of {mode[0]:.2g} s. A bare stiffness is in kN/mm."
+            yield Notice("implausible-size", message)
 
 
 def gap_notices(checks: Sequence[Condition]) -> Iterator[Notice]:

@@ -9,7 +9,7 @@ from labkit.logs import Floats
 from labkit.models.base import Model
 from labkit.models.sliders import FP2
 from labkit.response.assessment.demand import Measures, limits_of, run_measures
-from labkit.response.histories.peaks import approach, peaks_of, side_displacements
+from labkit.response.histories.peaks import approach, axis_peaks, peaks_of, side_displacements
 from labkit.response.histories.running import ENERGY_TOLERANCE, Trace
 from labkit.response.histories.sweeping import Case, Runner
 from labkit.response.results import Run
@@ -26,6 +26,8 @@ class Assessed(NamedTuple):
     run: Run
     measures: Floats
     sides: tuple[float, float]
+    along: Floats
+    """Its `axis_peaks`."""
 
 
 class Assessor:
@@ -45,11 +47,12 @@ class Assessor:
         )
         measures = run_measures(trace)
         if not trace.finished:
-            return Assessed(run.changed(flags=("diverged",)), measures, (np.nan, np.nan))
+            return Assessed(run.changed(flags=("diverged",)), measures, (np.nan, np.nan), np.full((2, 2), np.nan))
         free = self._free.run(case) if trace.impacts else trace
         flags = tuple(dict.fromkeys(self._flags(trace, free, measures)))
         run = Run.model_validate(dict(run) | peaks_of(trace, free) | {"flags": flags})
-        return Assessed(run, measures, side_displacements(free) if free.finished else (np.nan, np.nan))
+        sides = side_displacements(free) if free.finished else (np.nan, np.nan)
+        return Assessed(run, measures, sides, axis_peaks(trace))
 
     def _passed(self, measures: Floats) -> Iterator[str]:
         for limits, row in zip(self._limits, measures.tolist(), strict=True):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labkit.logs import Floats
-from labkit.response.motions.earthquakes import Earthquake
+from labkit.response.motions.earthquakes import Earthquake, twins_of
 from labkit.response.motions.spectra import Code
 from labkit.response.results import Condition, Peaks, Rule, Run, Statistic
 from labkit.response.rules import Limit
@@ -15,6 +15,7 @@ from labkit.response.structures.structure import Bound
 _FOR_THE_MEAN = 7
 _FEWEST = Limit("record-count", "Different records", "NTC 2018, EN 1998-2", "secondary", lower=3)
 _FEWEST_IN_GUIDE = Limit("record-count", "Different records", "Linee Guida 1998", "secondary", lower=4)
+_PAIRS = Limit("record-pairs", "Records of one component", "NTC 2018, EN 1998-2", "secondary", upper=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,9 @@ class RecordSet:
     """The runs' order: by earthquake, then by angle, then by bound. A record that is given twice counts once."""
 
     twins: tuple[int, ...]
-    """For each earthquake, the first that has the same motion."""
+    """For each earthquake, the one that stands for it."""
+    singles: int
+    """How many different records shake along one line only."""
     angles: int
     bounds: tuple[Bound, ...]
     code: Code | None
@@ -32,8 +35,8 @@ class RecordSet:
         cls, earthquakes: Sequence[Earthquake], angles: int, bounds: tuple[Bound, ...], code: Code | None
     ) -> "RecordSet":
         """The set that these earthquakes make."""
-        prints = [each.fingerprint for each in earthquakes]
-        return cls(tuple(map(prints.index, prints)), angles, bounds, code)
+        twins = twins_of(earthquakes)
+        return cls(twins, sum(not earthquakes[twin].is_pair for twin in set(twins)), angles, bounds, code)
 
     @property
     def count(self) -> int:
@@ -44,6 +47,11 @@ class RecordSet:
     def size(self) -> Condition:
         """Whether there are enough."""
         return (_FEWEST_IN_GUIDE if self.code == "lg1998" else _FEWEST).judge(self.count)
+
+    @property
+    def pairs(self) -> Condition:
+        """Whether each shakes in both directions at once. Turning one component does not stand for that."""
+        return _PAIRS.judge(self.singles)
 
     @property
     def rule(self) -> Rule:

@@ -1,5 +1,6 @@
 """Where two things may touch, and the damping that gives a contact its restitution."""
 
+import itertools
 import math
 
 import numpy as np
@@ -30,12 +31,23 @@ def facing_levels(own: Structure, other: Structure) -> list[tuple[Level, Level]]
     """The heights at which two structures face each other.
 
     With both their storeys' heights, these are all the floors up to the lower roof. Otherwise floor meets floor.
+    One rigid mass may be of any height, so it meets every floor.
     """
+    if own.is_one_mass or other.is_one_mass:
+        floors = itertools.product(range(len(own.floors)), range(len(other.floors)))
+        return [({first: 1.0}, {second: 1.0}) for first, second in floors]
     mine, theirs = own.levels, other.levels
     if mine is None or theirs is None:
         return [({floor: 1.0}, {floor: 1.0}) for floor in range(min(len(own.floors), len(other.floors)))]
     heights = np.unique(np.concatenate([mine, theirs]).round(3))
     return [(_level(own, z), _level(other, z)) for z in heights.tolist() if z <= min(mine[-1], theirs[-1]) + 1e-3]
+
+
+def levels_are_guessed(own: Structure, other: Structure) -> bool:
+    """Whether floors that face each other may have been missed, for want of their heights."""
+    if own.is_one_mass or other.is_one_mass or len(own.floors) == len(other.floors) == 1:
+        return False
+    return own.roof is None or other.roof is None
 
 
 def _level(structure: Structure, height: float) -> Level:
@@ -50,7 +62,7 @@ def _level(structure: Structure, height: float) -> Level:
 def floors_are_level(own: Structure, other: Structure) -> bool:
     """Whether both are known to have their floors at the same heights, up to the same roof."""
     mine, theirs = own.levels, other.levels
-    if mine is None or theirs is None:
+    if mine is None or theirs is None or own.is_one_mass or other.is_one_mass:
         return False
     mine, theirs = mine[mine > 0], theirs[theirs > 0]
     return mine.shape == theirs.shape and bool(np.allclose(mine, theirs, rtol=0.01))

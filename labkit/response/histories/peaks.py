@@ -28,6 +28,13 @@ def side_displacements(trace: Trace) -> tuple[float, float]:
     return own, other
 
 
+def axis_peaks(trace: Trace) -> Floats:
+    """The displacement and then the base shear, each as a row of its peaks along x and along y."""
+    moved = trace.farthest("deformation").reshape(-1, 2)[measured_pairs(trace.assembly)].max(axis=0)
+    first = 2 * trace.assembly.shear
+    return np.array([moved, trace.farthest("sums")[first : first + 2]])
+
+
 def peaks_of(trace: Trace, free: Trace) -> dict[str, Any]:
     """The fields of a `Run` that `trace` gives. `free` is the same run without contact."""
     assembly, structure = trace.assembly, trace.assembly.structure

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from labkit.response.linear.coupling import coupling_conditions
 from labkit.response.linear.design import Sway, load_ranges
 from labkit.response.linear.linearity import model_conditions
 from labkit.response.motions.spectra import Spectrum
@@ -45,16 +46,38 @@ _NEEDS_PLAN, _NEEDS_HEIGHTS = "Give the first floor's plan.", "Give each storey'
 
 
 def conditions(
-    structure: Structure, spectrum: Spectrum, sways: tuple[Sway, Sway], designs: Sequence[BoundedDesign]
+    structure: Structure, spectrum: Spectrum, sways: Sequence[tuple[Sway, Sway]], designs: Sequence[BoundedDesign]
 ) -> tuple[Condition, ...]:
-    """Each condition, in its worse direction. `designs` are the nominal one and any at the bounds."""
-    found = [*model_conditions(structure, spectrum, sways)]
+    """Each condition, in its worse direction and at its worst bound. There are `sways` and a design for each bound."""
+    at_bounds = [
+        [
+            each if bound == "nominal" else each.changed(bound=bound)
+            for each in _at_one_bound(structure.bounded(bound), spectrum, pair, design)
+        ]
+        for bound, pair, design in zip(structure.bounds, sways, designs, strict=True)
+    ]
+    found = [max(alike, key=_gravity) for alike in zip(*at_bounds, strict=True)]
     if len(designs) > 1:
-        found.append(BOUNDS.judge(max(abs(each.displacement / designs[0].displacement - 1) for each in designs)))
+        moved = np.array([(each.displacement, each.y.displacement) for each in designs])
+        found.append(BOUNDS.judge(float(np.abs(moved / moved[0] - 1).max())))
+    return tuple(found)
+
+
+def _gravity(condition: Condition) -> tuple[int, float]:
+    """Rounded, so that a condition which the bounds do not change stays the nominal one."""
+    return condition.gravity[0], round(condition.gravity[1], 9)
+
+
+def _at_one_bound(
+    structure: Structure, spectrum: Spectrum, sways: tuple[Sway, Sway], design: BoundedDesign
+) -> Iterator[Condition]:
+    yield from model_conditions(structure, spectrum, sways)
+    yield from coupling_conditions(structure, sways)
     if spectrum.code == "lg1998":
-        return (*found, NO_METHOD.judge(0))
-    shape = _of_a_bridge if structure.is_bridge else _of_a_building
-    return (*found, *_of_the_method(structure, sways), *shape(structure, designs[0]))
+        yield NO_METHOD.judge(0)
+        return
+    yield from _of_the_method(structure, sways)
+    yield from (_of_a_bridge if structure.is_bridge else _of_a_building)(structure, design)
 
 
 def _of_the_method(structure: Structure, sways: tuple[Sway, Sway]) -> Iterator[Condition]:
@@ -81,7 +104,8 @@ def _of_a_building(structure: Structure, design: BoundedDesign) -> Iterator[Cond
     plan, levels = structure.plan, structure.levels
     yield ECCENTRICITY.judge(plan and float(np.abs(np.divide(design.eccentricity, plan)).max()), _NEEDS_PLAN)
     yield REGULAR.judge(None, "This is the designer's judgement.")
-    yield HEIGHT.judge(None if levels is None else float(levels[-1]) / _M, _NEEDS_HEIGHTS)
+    height = HEIGHT.judge(None if levels is None else float(levels[-1]) / _M, _NEEDS_HEIGHTS)
+    yield height.unless("Give the storeys." if structure.roof is None else "")
     yield STOREYS.judge(len(structure.floors) - 1 or None, "Give the storeys.")
     yield PLAN.judge(plan and max(plan) / _M, _NEEDS_PLAN)
     if piers := [device.pier for device in structure.devices if device.pier]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from labkit.errors import LabkitError
 from labkit.logs import Floats
-from labkit.response.linear.secants import complex_stiffness, damping_ratio, in_series
+from labkit.response.linear.secants import CYCLE, complex_stiffness, cycle_force, damping_ratio, in_series
 from labkit.response.motions.earthquakes import direction
 from labkit.response.motions.spectra import Spectrum
 from labkit.response.results import BoundedDesign, DesignPoint, LinearDevice
@@ -44,6 +44,11 @@ class Sway:
     supports: Floats
     """What each adds to the stiffness along the axis, through its pier [kN/mm]."""
 
+    @property
+    def peak_forces(self) -> Floats:
+        """On each floor, when the shear with the dampers' is greatest [kN]."""
+        return np.array(self.point.floor_forces) * self.point.peak_shear / self.point.base_shear
+
 
 def sway(structure: Structure, spectrum: Spectrum, axis: int) -> Sway:
     """The design along x (`axis` 0) or y (1)."""
@@ -70,6 +75,7 @@ def sway(structure: Structure, spectrum: Spectrum, axis: int) -> Sway:
                 stiffness=total.real,
                 displacement=displacement * (1 + change),
                 base_shear=float(forces.sum()),
+                peak_shear=_peak_shear(structure, float(forces.sum()), period, amplitudes, lines, own),
                 floor_forces=tuple(forces.tolist()),
             )
             return Sway(point, amplitudes, lines, own, supports.real * lines**2)
@@ -82,6 +88,20 @@ def sway(structure: Structure, spectrum: Spectrum, axis: int) -> Sway:
             change,
         )
     raise NoDesignError(f"the iteration along {'xy'[axis]} does not settle")
+
+
+def _peak_shear(
+    structure: Structure, base_shear: float, period: float, amplitudes: Floats, lines: Floats, own: Complexes
+) -> float:
+    """To the springs' force, which is `base_shear`, each device adds what its loop has beyond its own spring."""
+    if not any(device.is_damper and moved for device, moved in zip(structure.devices, amplitudes, strict=True)):
+        return base_shear
+    total = base_shear * CYCLE
+    rows = zip(structure.devices, amplitudes.tolist(), lines, own.real, static_loads(structure).tolist(), strict=True)
+    for device, moved, line, ke, load in rows:
+        if moved:
+            total = total + line * (cycle_force(device.model, moved, period, load) - ke * moved * CYCLE)
+    return max(base_shear, float(np.abs(total).max()))
 
 
 def _projections(structure: Structure, axis: int) -> Floats:
@@ -147,7 +167,7 @@ def load_ranges(structure: Structure, sways: tuple[Sway, Sway]) -> Floats | None
     bearings = [device.is_bearing for device in structure.devices]
     shapes, amounts = support_shapes(structure.points[bearings])
     leaning = leaning_loads(structure)
-    moments = np.array([structure.levels @ each.point.floor_forces + leaning @ each.amplitudes for each in sways])
+    moments = np.array([structure.levels @ each.peak_forces + leaning @ each.amplitudes for each in sways])
     along = np.abs(shapes @ amounts[:, 1:] * moments)
     change = np.zeros(len(bearings))
     change[bearings] = along.max(axis=1) + OTHER_DIRECTION * along.min(axis=1)

@@ -48,14 +48,15 @@ def model_conditions(structure: Structure, spectrum: Spectrum, sways: tuple[Sway
         (RATE, (_at(rate=1 - _RATE_CHANGE), _at(rate=1 + _RATE_CHANGE)), "A law has no rate term: see its tests."),
         (LOAD, (_under("axial_load_min"), _under("axial_load_max")), "A law or a sheet has no range of load."),
     ):
-        pairs = [(varied(each, _at()), varied(each, variant)) for each in free for variant in variants]
-        found = limit.judge(max(abs(float(abs(other.sum() / usual.sum())) - 1) for usual, other in pairs))
-        # A law that cannot change is no evidence that its device does not.
-        bearings = [
-            one.is_bearing or limit is RATE for one, d in zip(structure.devices, free[0].amplitudes, strict=True) if d
-        ]
-        felt = np.any([np.abs(other - usual) > 1e-9 * np.abs(usual) for usual, other in pairs[:2]], axis=0)
-        yield found if found.status == "fail" or felt[bearings].all() else limit.judge(None, lacking)
+        changes, felt = [], True
+        for each in free:
+            usual, others = varied(each, _at()), [varied(each, variant) for variant in variants]
+            changes += [abs(float(abs(other.sum() / usual.sum())) - 1) for other in others]
+            # A law that cannot change is no evidence that its device does not.
+            asked = np.array([one.is_bearing or limit is RATE for one in structure.devices])[each.amplitudes > 0]
+            felt &= bool((np.abs(others - usual) > 1e-9 * np.abs(usual)).any(axis=0)[asked].all())
+        found = limit.judge(max(changes))
+        yield found if found.status == "fail" or felt else limit.judge(None, lacking)
 
 
 def _at(share: float = 1, rate: float = 1) -> _Variant:

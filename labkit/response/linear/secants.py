@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from labkit.analysis.loops.hysteresis import loop_area
+from labkit.logs import Floats
 from labkit.models.base import Model
 from labkit.models.dampers import Viscous
 from labkit.models.history import make_history
@@ -19,6 +20,15 @@ _STICKING = 10
 """In a cycle of under this many uy a slider hardly slides, and its loop's area says little of μ. Its tips serve."""
 _PHASE = 2 * np.pi * np.arange(_CYCLES * _SAMPLES + 1) / _SAMPLES
 _SINE, _COSINE = np.sin(_PHASE), np.round(np.cos(_PHASE), 12)
+CYCLE = _SINE[-_SAMPLES - 1 :]
+"""The displacement through the cycle that is read, for a unit amplitude."""
+
+
+def cycle_force(model: Model, amplitude: float, period: float, load: float) -> Floats:
+    """The force [kN] at each sample of `CYCLE`."""
+    omega = 2 * math.pi / period
+    history = make_history(amplitude * _SINE, _PHASE / omega, load, amplitude * omega * _COSINE)
+    return model.force(history)[-_SAMPLES - 1 :]
 
 
 @functools.lru_cache(maxsize=4096)
@@ -27,10 +37,8 @@ def complex_stiffness(model: Model, amplitude: float, period: float, load: float
 
     A slider's Ke is P·(1/R + μ/d) with the μ of its loop's area, and a fluid damper's is zero.
     """
-    omega = 2 * math.pi / period
-    u = amplitude * _SINE
-    force = model.force(make_history(u, _PHASE / omega, load, amplitude * omega * _COSINE))[-_SAMPLES - 1 :]
-    ed = loop_area(u[-_SAMPLES - 1 :], force)
+    force = cycle_force(model, amplitude, period, load)
+    ed = loop_area(amplitude * CYCLE, force)
     ke = 0.0 if isinstance(model, Viscous) else float(force[_SAMPLES // 4] - force[3 * _SAMPLES // 4]) / (2 * amplitude)
     if isinstance(model, Slider):
         sliding = -math.expm1(-amplitude / (_STICKING * model.uy))

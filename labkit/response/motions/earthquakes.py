@@ -15,6 +15,8 @@ from labkit.units import GRAVITY
 _AXES = ("x", "y", "z")
 _STRONGEST = 5 * GRAVITY
 """More than any instrument has recorded."""
+_FLATTEST = 0.1
+"""The weaker principal component's RMS over the stronger's, below which the motion is along one line."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +31,16 @@ class Earthquake:
     warnings: tuple[Notice, ...] = ()
 
     @property
-    def fingerprint(self) -> str:
-        """The same for the same horizontal motion, whatever its name and the order of its components."""
-        columns = sorted(self.acceleration[:, axis].tobytes() for axis in self.horizontals)
-        return hashlib.sha256(b"".join(columns)).hexdigest()
+    def fingerprints(self) -> frozenset[str]:
+        """One for each horizontal component that moves, whatever its name, its place and its padding."""
+        columns = (np.trim_zeros(self.acceleration[:, axis]) for axis in self.horizontals)
+        return frozenset(hashlib.sha256(column.tobytes()).hexdigest() for column in columns if len(column))
+
+    @property
+    def is_pair(self) -> bool:
+        """Whether it shakes in plan. One component does not, even beside zeros or beside itself."""
+        least, most = np.linalg.eigvalsh(self.acceleration[:, :2].T @ self.acceleration[:, :2])
+        return bool(least > _FLATTEST**2 * most)
 
     def turned(self, angle: float, scale: float = 1.0) -> Floats:
         """The acceleration times `scale`, turned anticlockwise by `angle` degrees."""
@@ -54,6 +62,18 @@ class Shaking:
             raise LabkitError("An angle is missing or is not a number. Give each in degrees, such as 30.")
         if not (math.isfinite(self.scale) and self.scale):
             raise LabkitError(f"The scale is {self.scale:g}. Give a factor such as 1.2.")
+
+
+def twins_of(earthquakes: Sequence[Earthquake]) -> tuple[int, ...]:
+    """For each earthquake, the one that stands for all that share a component with it: their first pair, if any."""
+    prints = [each.fingerprints for each in earthquakes]
+    groups: list[set[int]] = []
+    for index, own in enumerate(prints):
+        linked = [group for group in groups if any(own & prints[other] or own == prints[other] for other in group)]
+        groups = [group for group in groups if group not in linked] + [{index}.union(*linked)]
+    firsts = [min(group, key=lambda index: (not earthquakes[index].is_pair, index)) for group in groups]
+    twins = {index: first for group, first in zip(groups, firsts, strict=True) for index in group}
+    return tuple(twins[index] for index in range(len(earthquakes)))
 
 
 def direction(angle: float) -> tuple[float, float]:

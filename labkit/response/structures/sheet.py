@@ -3,11 +3,12 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from labkit.devices import Kind
 from labkit.errors import UnitError
 from labkit.response.motions.sites import Site
+from labkit.response.structures.sizes import CLEARANCE, LAYOUT, MEMBER, OFFSET, SLAB, believable, has_unit
 from labkit.sheets import Force, Fraction, Length, Sheet, Stiffness, quantity
 from labkit.units import get_unit, parse_quantity
 
@@ -18,12 +19,8 @@ ContactLaw = Literal["linear", "kelvin-voigt", "hertzdamp"]
 Side = Literal["+x", "-x", "+y", "-y"]
 
 
-def _has_unit(value: object) -> bool:
-    return isinstance(value, str) and not re.fullmatch(r"[-+\d.eE\s]*", value)
-
-
 def _mass(value: object) -> object:
-    if not _has_unit(value):
+    if not has_unit(value):
         raise ValueError('a mass needs its unit, as a bare number could be kg or t. Write it like "480 t"')
     return value
 
@@ -45,19 +42,25 @@ Dashpot = Annotated[float, Field(ge=0), quantity("damping")]
 Coordinate = Annotated[float, quantity("length")]
 Point = tuple[Coordinate, Coordinate]
 Number = Annotated[float, Field(strict=True)]
+Member = Annotated[Length, BeforeValidator(believable(MEMBER))]
 
 
 class Floor(Sheet):
     """A rigid floor. `stiffness`, `damping` and `height` are those of the storey below it."""
 
     mass: Mass
-    plan: tuple[Length, Length] | None = None
+    plan: tuple[Member, Member] | None = None
     """A uniform rectangle about the origin; by default that of the floor below."""
-    centre: Point | None = None
+    centre: Annotated[Point, BeforeValidator(believable(OFFSET))] | None = None
     """Of its mass; by default that of the floor below, or the origin."""
     stiffness: Stiffness | None = None
     damping: Dashpot = 0.0
     height: Length | None = None
+
+    @field_validator("height", mode="before")
+    @classmethod
+    def _height_is_believable(cls, height: object, info: ValidationInfo) -> object:
+        return believable(MEMBER if info.data.get("stiffness") else SLAB)(height)
 
 
 class Pier(Sheet):
@@ -66,7 +69,7 @@ class Pier(Sheet):
     mass: Mass
     stiffness: Stiffness
     damping: Dashpot = 0.0
-    height: Length | None = None
+    height: Member | None = None
 
 
 class Factors(Sheet):
@@ -85,11 +88,11 @@ class DeviceEntry(Sheet):
     parameters: dict[str, Number] = Field(default_factory=dict)
     sheet: str | None = None
     kind: Kind | None = None
-    at: Annotated[tuple[Point, ...], Field(min_length=1)] = ((0.0, 0.0),)
+    at: Annotated[tuple[Point, ...], Field(min_length=1), BeforeValidator(believable(LAYOUT))] = ((0.0, 0.0),)
     direction: Number | None = None
     pier: Pier | None = None
     load: Force | None = None
-    capacity: Length | None = None
+    capacity: Annotated[Length, BeforeValidator(believable(CLEARANCE))] | None = None
     bounds: Factors | None = None
 
     @model_validator(mode="after")
@@ -106,7 +109,7 @@ class DeviceEntry(Sheet):
 class Contact(Sheet):
     """A gap, and what happens when it closes. Without a law, nothing does."""
 
-    gap: Annotated[float, Field(ge=0), quantity("length")] | None = None
+    gap: Annotated[float, Field(ge=0), quantity("length"), BeforeValidator(believable(CLEARANCE))] | None = None
     law: ContactLaw | None = None
     stiffness: Stiffness | None = None
     """In kN/mm; for `hertzdamp`, in kN/mm^1.5."""
@@ -115,7 +118,7 @@ class Contact(Sheet):
     @model_validator(mode="before")
     @classmethod
     def _hertz_has_its_own_unit(cls, content: Any) -> Any:
-        if isinstance(content, dict) and content.get("law") == "hertzdamp" and _has_unit(content.get("stiffness")):
+        if isinstance(content, dict) and content.get("law") == "hertzdamp" and has_unit(content.get("stiffness")):
             raise ValueError("hertzdamp's stiffness is in kN/mm^1.5. Give it as a bare number")
         return content
 

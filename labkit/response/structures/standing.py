@@ -9,11 +9,16 @@ import numpy as np
 
 from labkit.errors import SheetError
 from labkit.logs import Floats
+from labkit.models.sliders import Slider
 from labkit.models.springs import SofteningSpring
 from labkit.response.structures.structure import Structure
 
 _WEIGHT_SLACK = 0.05
 """How far loads that are all given may miss the weight."""
+_MOMENT_SLACK = 0.1
+"""How far their resultant may miss the centre of mass, over the plan's side: twice the accidental eccentricity."""
+_TALLEST, _LEAST_RADIUS = 500e3, 100.0
+"""No storey or pier is taller, and no slider more tightly curved [mm]."""
 _OFF_LINE = 1.0
 """How far [mm] a point may lie from a line and still count as on it."""
 
@@ -62,9 +67,19 @@ def follows_overturning(structure: Structure) -> bool:
 def check_stands(structure: Structure) -> None:
     """Refuse a structure that cannot stand, or whose parts contradict each other."""
     for part in (structure, *([structure.neighbour.structure] if structure.neighbour else [])):
-        for faults in (_floor_faults, _support_faults, _load_faults):
+        for faults in (_size_faults, _floor_faults, _support_faults, _load_faults):
             if fault := next(faults(part), None):
                 raise SheetError(f"{part.name}: {fault}")
+
+
+def _size_faults(structure: Structure) -> Iterator[str]:
+    piers = [device.pier for device in structure.devices if device.pier]
+    heights = [*(floor.height for floor in structure.floors), *(pier.height for pier in piers)]
+    if (height := max(filter(None, heights), default=0.0)) > _TALLEST:
+        yield f"a storey or a pier is {height / 1000:g} m high. Check the unit of its height."
+    for device in structure.devices:
+        if isinstance(model := device.model, Slider) and model.radius and model.radius < _LEAST_RADIUS:
+            yield f"{device.name} has a radius of {model.radius:g} mm. Give it in mm, not in metres."
 
 
 def _floor_faults(structure: Structure) -> Iterator[str]:
@@ -108,9 +123,18 @@ def _load_faults(structure: Structure) -> Iterator[str]:
     loads, weight = static_loads(structure), structure.weight
     if abs(loads.sum() / weight - 1) > _WEIGHT_SLACK:
         yield f"the bearings' loads add up to {loads.sum():.0f} kN, but it weighs {weight:.0f} kN. Check both."
-    shared = all(device.load is None for device in structure.devices)
-    if structure.plan and shared and np.hypot(*(loads @ structure.points / weight - structure.centre)) > _OFF_LINE:
-        yield "it cannot stand, as its bearings lie on one point or line, and its centre of mass is off it. Move them."
+    if structure.plan:
+        miss = np.abs(loads @ structure.points / loads.sum() - structure.centre)
+        if all(device.load is None for device in structure.devices) and np.hypot(*miss) > _OFF_LINE:
+            yield (
+                "it cannot stand, as its bearings lie on one point or line, and its centre of mass is off it. "
+                "Move them."
+            )
+        if np.any(miss > _MOMENT_SLACK * np.array(structure.plan)):
+            yield (
+                f"the bearings' loads act {np.hypot(*miss):.0f} mm from the centre of mass, so they do not balance "
+                "the weight's moment. Check each load, and the floors' centre."
+            )
     for device, load in zip(structure.devices, loads.tolist(), strict=True):
         if device.is_bearing and load < 1e-9 * weight:
             yield (

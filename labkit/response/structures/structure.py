@@ -123,6 +123,16 @@ class Structure:
         return self.floors[0].plan
 
     @property
+    def is_one_mass(self) -> bool:
+        """Whether it is a rigid mass on bearings, which says nothing of how tall it is."""
+        return self.is_isolated and len(self.floors) == 1
+
+    @property
+    def twist_is_left_out(self) -> bool:
+        """Whether its devices are laid out in plan, though nothing rotates."""
+        return not self.plan and bool(self.points.any())
+
+    @property
     def spectrum(self) -> Spectrum | None:
         """Its site's."""
         return self.site.spectrum if self.site else None
@@ -168,6 +178,11 @@ class Structure:
         """Each floor's height above the bearings or the ground [mm]; None unless every storey has its height."""
         heights = [floor.height or (None if floor.stiffness else 0.0) for floor in self.floors]
         return np.cumsum(np.array(heights, dtype=np.float64)) if None not in heights and any(heights) else None
+
+    @property
+    def roof(self) -> float | None:
+        """The top floor's level [mm]. One mass has none, as its height is that of its centre."""
+        return None if self.levels is None or self.is_one_mass else float(self.levels[-1])
 
     @property
     def bounds(self) -> tuple[Bound, ...]:
