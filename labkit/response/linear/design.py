@@ -47,7 +47,7 @@ class Sway:
     @property
     def peak_forces(self) -> Floats:
         """On each floor, when the shear with the dampers' is greatest [kN]."""
-        return np.array(self.point.floor_forces) * self.point.peak_shear / self.point.base_shear
+        return np.asarray(np.multiply(self.point.floor_forces, self.point.peak_shear / self.point.base_shear))
 
 
 def sway(structure: Structure, spectrum: Spectrum, axis: int) -> Sway:

@@ -54,7 +54,7 @@ def model_conditions(structure: Structure, spectrum: Spectrum, sways: tuple[Sway
             changes += [abs(float(abs(other.sum() / usual.sum())) - 1) for other in others]
             # A law that cannot change is no evidence that its device does not.
             asked = np.array([one.is_bearing or limit is RATE for one in structure.devices])[each.amplitudes > 0]
-            felt &= bool((np.abs(others - usual) > 1e-9 * np.abs(usual)).any(axis=0)[asked].all())
+            felt &= bool((np.abs(others - usual).max(axis=0) > 1e-9 * np.abs(usual))[asked].all())
         found = limit.judge(max(changes))
         yield found if found.status == "fail" or felt else limit.judge(None, lacking)
 
