@@ -23,6 +23,7 @@ from labkit.calibration.results import (
 )
 from labkit.calibration.runs import Loop, Run
 from labkit.devices import Device
+from labkit.digits import figures
 from labkit.errors import CalibrationError
 from labkit.logs import Floats
 from labkit.models.base import Model
@@ -96,7 +97,8 @@ def effective_at(calibration: Calibration, amplitude: float) -> Effective:
     low, high = calibration.validity.amplitude
     if not low * (1 - _RANGE_SLACK) <= amplitude <= high * (1 + _RANGE_SLACK):
         raise CalibrationError(
-            f"{amplitude:g} mm is outside the tested range, {low:.4g} to {high:.4g} mm. Test at that amplitude."
+            f"{amplitude:g} mm is outside the tested range, {figures(low)} to {figures(high)} mm. Test at that "
+            "amplitude."
         )
     design = calibration.design
     return effective(calibration.build(), amplitude, design.reference, design.levels, calibration.device)

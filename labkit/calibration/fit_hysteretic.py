@@ -12,6 +12,7 @@ from labkit.calibration.objectives import LoopFit, leaves_only_noise
 from labkit.calibration.runs import Loop, Run
 from labkit.calibration.scoring import rms_over_peak
 from labkit.devices import Device
+from labkit.digits import figures
 from labkit.errors import CalibrationError
 from labkit.models.scragging import ScraggingRubber
 from labkit.models.yielding import BoucWen, Yielding
@@ -85,7 +86,7 @@ def fit_scragging(runs: Sequence[Run], device: Device, request: Request) -> Esti
         )
     path = np.linspace(0, 2 * max(loop.amplitude for _, loop in references(runs)), 200)
     if (falling := np.flatnonzero(np.diff(found.model.predict(path, velocity=0 * path)) < 0)).size:
-        message = f"On first loading the model's force falls from {path[falling[0]]:.4g} mm."
+        message = f"On first loading the model's force falls from {figures(path[falling[0]])} mm."
         return found.warned("softening-model", f"{message} Do not use it there unless a test shows the same.")
     return found
 

@@ -22,6 +22,7 @@ from labkit.calibration.runs import Run
 from labkit.calibration.scoring import POOR_FIT, fit_of, validity_of
 from labkit.calibration.stand_ins import stand_ins
 from labkit.devices import Device
+from labkit.digits import figures
 from labkit.errors import CalibrationError, Notice
 from labkit.models.base import Model
 from labkit.models.catalog import MODELS, find_law
@@ -231,4 +232,6 @@ def _doubts(found: Estimate, fit: Fit, design: DesignValues, device: Device) -> 
         yield Notice("bilinear-mismatch", f"{message}, which Linee Guida §3.7.2 does not allow.")
     wanted, tested = device.design.displacement, max(level.amplitude for level in design.levels)
     if wanted and tested < _REACHED * wanted:
-        yield Notice("untested-design", f"The runs reach {tested:.4g} mm, short of the design {wanted:.4g} mm.")
+        yield Notice(
+            "untested-design", f"The runs reach {figures(tested)} mm, short of the design {figures(wanted)} mm."
+        )

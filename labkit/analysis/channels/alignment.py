@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from labkit.analysis.channels.screening import sentinels
+from labkit.digits import figures
 from labkit.errors import Notice, ReadError
 from labkit.logs import Correction, Floats, Ints, Log, Role
 
@@ -64,7 +65,10 @@ def aligned(raw: Log, clocks: Mapping[Role, Floats | None], leader: Role) -> tup
             rows = covered
         channels[role] = _resampled(values, time, clock, role)
         start, step = time[0] - clock[np.isfinite(clock)][0], _interval(time)
-        note = f"{role}, sampled every {1e3 * step:.6g} ms from {1e3 * start:.6g} ms, read at the instants of {leader}"
+        note = (
+            f"{role}, sampled every {figures(1e3 * step, 6)} ms from {figures(1e3 * start, 6)} ms, read at the "
+            f"instants of {leader}"
+        )
         notes.append(Correction("aligned", note))
     log = replace(
         raw,
@@ -85,7 +89,7 @@ def _uncovered(raw: Log, pair: tuple[Role, Role], one: Floats, other: Floats) ->
         return []
     names = " and ".join(f'"{raw.mapping[role].name}"' for role in pair)
     message = (
-        f"Columns {names} were sampled together for only {shared:.4g} s of {whole:.4g} s. "
+        f"Columns {names} were sampled together for only {figures(shared)} s of {figures(whole)} s. "
         "The rest is left out. Check their start times and rates."
     )
     # With so little in common, the stated times are as likely to be wrong as right.

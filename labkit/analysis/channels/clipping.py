@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labkit.analysis.signal import Signal, runs
+from labkit.digits import figures
 from labkit.errors import Notice
 from labkit.logs import ROLES, Floats, Ints, Log, Role
 from labkit.units import own_unit
@@ -51,7 +52,7 @@ def clipped_channels(log: Log) -> Iterator[Notice]:
             flats = np.concatenate(list(limits.values()))
             yield Notice(
                 "clipped",
-                f"The {role} is clipped at {' and '.join(f'{limit:.5g}' for limit in limits)} "
+                f"The {role} is clipped at {' and '.join(figures(limit, 5) for limit in limits)} "
                 f"{own_unit(ROLES[role])} in {np.diff(flats).sum()} samples, so its peaks are lost. "
                 "Repeat the test with a wider range on that channel.",
                 (role,),
@@ -68,8 +69,8 @@ def frozen_channels(log: Log) -> Iterator[Notice]:
         start, stop = flats[0]
         yield Notice(
             "frozen",
-            f"The {role} stays at exactly {force[start]:.5g} kN from sample {start + 1} to {stop} while the rig "
-            "moves. Check the load cell's cable and the logger, and repeat the test.",
+            f"The {role} stays at exactly {figures(force[start], 5)} kN from sample {start + 1} to {stop} while the "
+            "rig moves. Check the load cell's cable and the logger, and repeat the test.",
             (role,),
             tuple(flats),
         )

@@ -19,6 +19,7 @@ from labkit.analysis.cycles.reversals import find_turns
 from labkit.analysis.loops.hysteresis import loop_area
 from labkit.analysis.review.polarity import with_reversed
 from labkit.analysis.signal import Signal, covariance
+from labkit.digits import figures
 from labkit.errors import MeasurementError, Notice
 from labkit.logs import Correction, Floats, Log, Role
 
@@ -144,12 +145,14 @@ def _compliance(log: Log, rig: Rig) -> Log:
     channels = log.channels
     if stiffness := rig.frame_stiffness:
         net = {travel: channels[travel] - channels[force] / stiffness for travel, force in _axes(log)}
-        log = _changed(log, "compliance", f"stretch of a {stiffness:g} kN/mm frame taken from the displacement", net)
+        log = _changed(
+            log, "compliance", f"stretch of a {figures(stiffness, 6)} kN/mm frame taken from the displacement", net
+        )
     if (stiffness := rig.vertical_frame_stiffness) and {"axial_load", "vertical_displacement"} <= channels.keys():
         load, deflection = channels["axial_load"], channels["vertical_displacement"]
         # The deflection may be counted upwards or downwards.
         stretch = np.copysign(1 / stiffness, covariance(load, deflection)) * load
-        message = f"stretch of a {stiffness:g} kN/mm frame taken from the vertical displacement"
+        message = f"stretch of a {figures(stiffness, 6)} kN/mm frame taken from the vertical displacement"
         log = _changed(log, "vertical-compliance", message, {"vertical_displacement": deflection - stretch})
     return log
 
@@ -194,7 +197,7 @@ def _friction(log: Log, rig: Rig) -> Log:
     }
     # Noise blurs the instant of each reversal. A sample that gets the wrong sign there is no fault of the sensor.
     net = {force: bridged(values, find_spikes(values, log.breaks, leaps=True)) for force, values in net.items()}
-    return _changed(log, "friction", f"rig friction of {np.mean(friction):.4g} kN taken from the force", net)
+    return _changed(log, "friction", f"rig friction of {figures(np.mean(friction))} kN taken from the force", net)
 
 
 def _per_specimen(log: Log, specimens: int) -> Log:

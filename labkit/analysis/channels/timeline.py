@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from labkit.analysis.channels.continuity import Continuity
+from labkit.digits import figures
 from labkit.errors import Notice
 from labkit.logs import Correction, Floats, Ints, Log
 
@@ -231,7 +232,7 @@ def _gap_warning(log: Log, gaps: Ints, wide: Ints, continuity: Continuity, locat
     lengths = log.channels["time"][gaps] - log.channels["time"][gaps - 1]
     outcome = "Nothing is integrated across a gap" if wide.size else "That is too short to change the results"
     message = (
-        f"The log has {len(gaps)} gap{'s' if len(gaps) > 1 else ''} in time, the longest of {lengths.max():.4g} s "
+        f"The log has {len(gaps)} gap{'s' if len(gaps) > 1 else ''} in time, the longest of {figures(lengths.max())} s "
         f"before {locate(int(gaps[lengths.argmax()]))}. {outcome}. Check that the logger kept up."
     )
     # Where the motion resumes as it stopped, the span is empty: only what reaches across the gap is in doubt.

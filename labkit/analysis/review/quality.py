@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from labkit.analysis.results import SAME_AMPLITUDE, Cycle
+from labkit.digits import figures
 from labkit.errors import Notice
 from labkit.logs import Log
 
@@ -80,8 +81,8 @@ def _drifting_load(log: Log, cycles: Sequence[Cycle]) -> Iterator[Notice]:
         doubted = [cycle for drift, group in drifts if abs(drift) > _DRIFT_DOUBTED for cycle in group]
         yield Notice(
             "drifting-load",
-            f"The axial load drifts by {worst:+.0%}, from {group[0].axial_load:.4g} kN in cycle {group[0].index} to "
-            f"{group[-1].axial_load:.4g} kN in cycle {group[-1].index}. Check the vertical actuator's control.",
+            f"The axial load drifts by {worst:+.0%}, from {figures(group[0].axial_load)} kN in cycle {group[0].index} "
+            f"to {figures(group[-1].axial_load)} kN in cycle {group[-1].index}. Check the vertical actuator's control.",
             ("axial_load", "force") if doubted else (),
             _spans(doubted),
         )
@@ -126,8 +127,8 @@ def _implausible_force(cycle: Cycle, device: Device) -> Iterator[Notice]:
         nearest = expected[0] if force < expected[0] else expected[1]
         yield Notice(
             "implausible-force",
-            f"The force reaches {force:.4g} kN where the device sheet suggests about {nearest:.4g} kN. Check the "
-            "unit (N for kN?), which --map force=COLUMN:UNIT sets, and that the sheet is this device's.",
+            f"The force reaches {figures(force)} kN where the device sheet suggests about {figures(nearest)} kN. Check "
+            "the unit (N for kN?), which --map force=COLUMN:UNIT sets, and that the sheet is this device's.",
             ("force",),
         )
 
@@ -137,8 +138,8 @@ def _implausible_motion_or_load(log: Log, cycle: Cycle, device: Device) -> Itera
     if design.displacement and cycle.amplitude and not 1 / 500 < cycle.amplitude / design.displacement < 8:
         yield Notice(
             "implausible-displacement",
-            f"The largest amplitude is {cycle.amplitude:.4g} mm, and the design displacement {design.displacement:.4g} "
-            "mm. Check the unit, which --map displacement=COLUMN:UNIT sets.",
+            f"The largest amplitude is {figures(cycle.amplitude)} mm, and the design displacement "
+            f"{figures(design.displacement)} mm. Check the unit, which --map displacement=COLUMN:UNIT sets.",
             ("displacement",),
         )
     needs_load = device.is_slider and "axial_load" in log.channels
@@ -147,7 +148,7 @@ def _implausible_motion_or_load(log: Log, cycle: Cycle, device: Device) -> Itera
         if ratio > 8 or (needs_load and ratio < 1 / 50):
             yield Notice(
                 "implausible-force",
-                f"The axial load is {cycle.axial_load:.4g} kN, and the design load {design.axial_load:.4g} kN. "
-                "Check the unit (N for kN?), which --map axial_load=COLUMN:UNIT sets.",
+                f"The axial load is {figures(cycle.axial_load)} kN, and the design load {figures(design.axial_load)} "
+                "kN. Check the unit (N for kN?), which --map axial_load=COLUMN:UNIT sets.",
                 ("axial_load",),
             )

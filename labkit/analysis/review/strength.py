@@ -19,6 +19,7 @@ from labkit.analysis.strength.falls import SLACK, first_fall
 from labkit.analysis.strength.orbits import orbit_fall
 from labkit.analysis.strength.thinning import Thinned, block_means, thin
 from labkit.analysis.strength.travel import Travel, travel
+from labkit.digits import figures
 from labkit.errors import MeasurementError, Notice
 from labkit.logs import Floats, Log
 
@@ -88,7 +89,7 @@ def strength_notice(loss: StrengthLoss) -> Notice:
     """The warning for `loss`. It casts no doubt on a channel: the fall is the result."""
     return Notice(
         "strength-loss",
-        f"The device loses strength at {loss.displacement:.4g} mm from rest (sample {loss.sample + 1}): "
+        f"The device loses strength at {figures(loss.displacement)} mm from rest (sample {loss.sample + 1}): "
         f"{loss.share:.0%} of its earlier force is left. Inspect the device, its fixings and the load cell.",
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 from labkit.analysis.signal import Signal, median, samples_to_average, smooth
 from labkit.analysis.static.channels import from_rest
 from labkit.analysis.static.pace import Loads, arrivals, loads_along, speeds
+from labkit.digits import figures
 from labkit.errors import MeasurementError
 from labkit.logs import Floats, Log
 
@@ -107,7 +108,7 @@ def breakaway(log: Log, radius: float | None) -> Breakaway:
         found := _peak_and_travel(displacement[window], friction - displacement[window] / (radius or math.inf))
     ) is None:
         raise MeasurementError(
-            f"{log.file}: nothing slid: the force is still rising where the push ends, at {reached:.3g} mm. "
+            f"{log.file}: nothing slid: the force is still rising where the push ends, at {figures(reached, 3)} mm. "
             "Repeat the test, and push on until the friction is steady."
         )
     mu, slid, bound = found

@@ -9,6 +9,7 @@ from labkit.analysis.signal import smooth
 from labkit.analysis.static.branches import rising_branches, values_at
 from labkit.analysis.static.channels import from_rest
 from labkit.analysis.static.pace import Loads, arrivals, like_frequency, loads_along
+from labkit.digits import figures
 from labkit.errors import MeasurementError
 from labkit.logs import Log
 
@@ -32,8 +33,8 @@ def static_shear(log: Log, rubber_thickness: float, area: float) -> StaticShear:
     low, high = (strain * rubber_thickness for strain in _SECANT_STRAINS)
     if not (branches := rising_branches(displacement, low, high, turns)):
         raise MeasurementError(
-            f"{log.file}: the static shear modulus needs loading out to {high:.4g} mm (0.58 of the rubber thickness), "
-            f"but the log reaches {displacement.max():.4g} mm. Check the unit, or repeat the test."
+            f"{log.file}: the static shear modulus needs loading out to {figures(high)} mm (0.58 of the rubber "
+            f"thickness), but the log reaches {figures(displacement.max())} mm. Check the unit, or repeat the test."
         )
     branch = branches[-1]
     near, far = values_at(displacement, force, branch, (low, high), high - low)
@@ -57,7 +58,7 @@ def loading_secant(log: Log, low: float, high: float) -> float:
         if far > near:
             return (high - low) / (far - near)
     raise MeasurementError(
-        f"{log.file}: no loading branch runs from {low:.4g} to {high:.4g} kN. Check the force's unit."
+        f"{log.file}: no loading branch runs from {figures(low)} to {figures(high)} kN. Check the force's unit."
     )
 
 
@@ -71,7 +72,9 @@ def force_at(measurement: Measurement, cycle: Cycle, displacement: float) -> flo
         (-1, cycle.displacement_neg, cycle.force_neg),
     ):
         if peak is None or tip is None or displacement > 1.05 * (reach := sign * (peak - cycle.centre)):
-            raise MeasurementError(f"{measurement.log.file}: cycle {cycle.index} does not reach {displacement:.4g} mm.")
+            raise MeasurementError(
+                f"{measurement.log.file}: cycle {cycle.index} does not reach {figures(displacement)} mm."
+            )
         if displacement >= 0.98 * reach:
             forces.append(sign * tip + (cycle.k2 or 0) * (displacement - reach))
             continue

@@ -11,6 +11,7 @@ from labkit.analysis.static.branches import longest_run, rising_branches, values
 from labkit.analysis.static.channels import vertical_channels, vertical_load
 from labkit.analysis.static.pace import like_frequency
 from labkit.analysis.strength.thinning import block_means, block_width
+from labkit.digits import figures
 from labkit.errors import MeasurementError
 from labkit.logs import Log
 
@@ -73,8 +74,9 @@ def compression(log: Log, low: float, high: float) -> Compression:
             break
     else:
         raise MeasurementError(
-            f"{log.file}: the load never rises from {low:.4g} to {high:.4g} kN; it spans {load.min():.4g} to "
-            f"{load.max():.4g} kN. Check the load's unit and the design load, or repeat the test."
+            f"{log.file}: the load never rises from {figures(low)} to {figures(high)} kN; it spans "
+            f"{figures(load.min())} to {figures(load.max())} kN. Check the load's unit and the design load, or repeat "
+            "the test."
         )
     branch, high = (full[branch.start], high) if branch.start in full else (branch, top)
     near, far = values_at(load, deflection, branch, (low, high), high - low)

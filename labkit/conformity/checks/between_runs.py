@@ -18,6 +18,7 @@ from labkit.conformity.validity.coverage import StepRecord
 from labkit.conformity.validity.matching import Match, meets
 from labkit.conformity.verdict import Check
 from labkit.conformity.wording import listed
+from labkit.digits import figures
 
 _ALIKE = 2
 """Two runs that are each within the lab's tolerance of one target may be this many tolerances apart."""
@@ -45,7 +46,7 @@ def check_reported_change(checker: Checker, rule: ReportedChange) -> Iterator[Ch
 
     def judge(here: Checker, match: Match) -> Check:
         measured, base = here.read(match, rule), here.read(_baseline(here, rule, match), rule)
-        note = f"{ratio_of(measured, base).value - 1:+.1%} from {base.value:.4g}"
+        note = f"{ratio_of(measured, base).value - 1:+.1%} from {figures(base.value)}"
         return here.report(replace(against(measured, base), note=note), nominal=base.value)
 
     return checker.on_each(rule.test, judge)
@@ -67,7 +68,7 @@ def check_difference(checker: Checker, rule: Difference) -> Iterator[Check]:
             raise InvalidError("the two steps need runs of their own, at one amplitude and rate")
         one, other = here.read(first, rule), here.read(second, rule)
         nominal = design_value(here.programme, rule.quantity, one)
-        note = f"between {one.value:.4g} and {other.value:.4g}"
+        note = f"between {figures(one.value)} and {figures(other.value)}"
         measured = replace(against(one, other), value=abs(one.value - other.value), note=note)
         allowed = min(side for side in rule.band() if side is not None) * (1.0 if rule.absolute else abs(nominal))
         # The uncertainty belongs to the two readings, however small their difference.

@@ -15,6 +15,7 @@ from labkit.conformity.prescribed.quantities import QUANTITIES
 from labkit.conformity.validity.coverage import Coverage, StepRecord
 from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import WORST_FIRST, Check, Status
+from labkit.digits import figures
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Checker:
             status, reason = "fail", "within the limit, but by less than the guard band"
         elif not limits.admit(measured.value, (guard or 0.0) + bound):
             remedy = "a longer stroke" if self._is_stroke() else "more samples a cycle"
-            doubt = f"the log leaves the value open by ±{bound:.2g}, and the limit is nearer than that"
+            doubt = f"the log leaves the value open by ±{figures(bound, 2)}, and the limit is nearer than that"
             status, reason = "invalid", f"{measured.origins[0].file}: {doubt}. Repeat the test with {remedy}"
         return self.check(
             status,
@@ -159,7 +160,7 @@ class Checker:
         if k1.value <= k2:
             raise InvalidError(f"{k1.origins[0].file}: K1 is no steeper than K2, so there is no d1")
         d1 = (at_design.value - k2 * self.programme.design.yield_displacement()) / (k1.value - k2)
-        note = f"at the measured d1 of {d1:.4g} mm"
+        note = f"at the measured d1 of {figures(d1)} mm"
         return replace(at_design, value=k1.value * d1, origins=at_design.origins + k1.origins, note=note)
 
     def read(self, match: Match, rule: OnQuantity) -> Measured:
@@ -191,4 +192,4 @@ def _excess(measured: Measured, limits: Limits, nominal: float | None) -> str:
     text = f"{place} the {side} limit"
     if measured.cycle:
         text = f"cycle {measured.cycle} is {text}"
-    return f"{text}, {measured.value / nominal - 1:+.2%} from {nominal:.4g}" if nominal else text
+    return f"{text}, {measured.value / nominal - 1:+.2%} from {figures(nominal)}" if nominal else text

@@ -15,6 +15,7 @@ from labkit.conformity.prescribed.quantities import QUANTITIES
 from labkit.conformity.recorded.trajectories import of_orbit
 from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import Origin
+from labkit.digits import figures
 from labkit.logs import Role
 
 _CONDITION_ROLES: dict[Condition, Role] = {
@@ -164,6 +165,8 @@ def against(measured: Measured, other: Measured) -> Measured:
 def ratio_of(measured: Measured, other: Measured) -> Measured:
     """`measured` over `other`, which must be positive."""
     if other.value <= 0:
-        raise InvalidError(f"{other.origins[0].file}: the value to compare with is {other.value:.4g}, not positive")
+        raise InvalidError(
+            f"{other.origins[0].file}: the value to compare with is {figures(other.value)}, not positive"
+        )
     both = against(measured, other)
     return replace(both, value=measured.value / other.value, cycle=None, bound=both.bound / other.value)

@@ -31,6 +31,7 @@ from labkit.conformity.prescribed.programme import Requirement
 from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import Check
 from labkit.conformity.wording import listed
+from labkit.digits import figures
 
 _FALSE_START, _NEARLY = 2, 0.15
 """A level of no more cycles than this, within this share of the next one's amplitude, is a false start of it."""
@@ -152,7 +153,7 @@ def _between(low: Measured, high: Measured, amplitude: float) -> Measured:
     if start == end:
         return low
     value = low.value + (high.value - low.value) * (amplitude - start) / (end - start)
-    note = f"interpolated at {amplitude:.4g} mm, between {start:.4g} and {end:.4g} mm"
+    note = f"interpolated at {figures(amplitude)} mm, between {figures(start)} and {figures(end)} mm"
     mean = mean_of([high, low])
     return replace(
         mean,

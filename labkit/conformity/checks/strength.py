@@ -11,6 +11,7 @@ from labkit.conformity.recorded.supply import Run
 from labkit.conformity.validity.coverage import Coverage
 from labkit.conformity.validity.retests import standing
 from labkit.conformity.verdict import Check, Origin, Status
+from labkit.digits import figures
 
 STRENGTH = "strength"
 """The criterion of these checks."""
@@ -50,11 +51,13 @@ def _loss(programme: Programme, run: Run, loss: StrengthLoss) -> Check:
     cycle = next((each for each in run.evidence.cycles if each.start <= loss.sample < each.stop), None)
     travel = _prescribed_travel(programme, run.test)
     where = f"in cycle {cycle.index}, " if cycle and cycle.complete else ""
-    reason = f"{where}the device loses strength at {loss.displacement:.4g} mm, and keeps {loss.share:.0%} of its force"
+    reason = (
+        f"{where}the device loses strength at {figures(loss.displacement)} mm, and keeps {loss.share:.0%} of its force"
+    )
     in_small_cycle = cycle and cycle.level and cycle.amplitude and cycle.amplitude <= travel
     if loss.reached <= travel or in_small_cycle:
         return _check(programme, run, "fail", reason, loss.share, cycle)
-    reason += f"; it had been taken to {loss.reached:.4g} mm, beyond all that is prescribed"
+    reason += f"; it had been taken to {figures(loss.reached)} mm, beyond all that is prescribed"
     return _check(programme, run, "reported", reason, loss.share, cycle)
 
 
@@ -63,7 +66,9 @@ def _collapse(programme: Programme, run: Run, loss: StrengthLoss) -> Check:
     design, carried = programme.design.device.design, run.evidence.collapse_load or 0.0
     loads = [window.target for each in programme.requirements for window in each.windows.get("axial_load", ())]
     most = max(design.axial_load or 0.0, design.axial_load_max or 0.0, *loads) or float("inf")
-    reason = f"the device loses strength under {carried:.4g} kN, and keeps {loss.share:.0%} of its vertical stiffness"
+    reason = (
+        f"the device loses strength under {figures(carried)} kN, and keeps {loss.share:.0%} of its vertical stiffness"
+    )
     if carried <= (1 + programme.protocol.tolerances.axial_load) * most:
         return _check(programme, run, "fail", reason, loss.share, None)
     return _check(programme, run, "reported", f"{reason}; that load is beyond all that is prescribed", loss.share, None)

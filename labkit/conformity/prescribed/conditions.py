@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from labkit.conformity.prescribed.design import DESIGN_VALUES, DesignPoint, UnknownError
 from labkit.conformity.prescribed.limits import Limits
 from labkit.conformity.wording import suggestion
+from labkit.digits import figures
 from labkit.errors import UnitError
 from labkit.sheets import Fraction, Ratio, Sheet, Stress
 from labkit.units import KN_PER_N, Dimension, own_unit, parse_quantity
@@ -241,7 +242,7 @@ def condition_text(condition: Condition, value: float) -> str:
     unit = own_unit(CONDITIONS[condition])
     if condition == "duration" and value >= 2 * _MINUTE:
         value, unit = (value / _DAY, "days") if value >= 2 * _DAY else (value / _MINUTE, "min")
-    return f"{float(f'{value:.4g}'):g} {unit}"
+    return f"{figures(value)} {unit}"
 
 
 def resolve_windows(
