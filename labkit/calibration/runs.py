@@ -45,6 +45,11 @@ class Loop:
         return self.cycle.amplitude or 0.0
 
     @property
+    def shows_energy(self) -> bool:
+        """Whether its measured energy is more than what noise and sampling leave in doubt."""
+        return abs(self.cycle.ed or 0) > (self.cycle.bound("ed") or 0)
+
+    @property
     def fullness(self) -> float:
         """The energy dissipated, over the rectangle that holds the loop: 1 for pure friction, 0 for a spring."""
         rectangle = 4 * abs(self.cycle.ke_peak or 0) * self.amplitude**2
@@ -94,7 +99,7 @@ class Run:
         """For each of `loops`, ke and ed of `force` over the measured ones, less 1; None where those are nothing."""
         rows = zip(self.loops, self.gauges.errors(force).tolist(), self.gauges.exists.tolist(), strict=True)
         return [
-            (ke if stiff and loop.cycle.xi_e is not None else None, ed if dissipates else None)
+            (ke if stiff and loop.cycle.xi_e is not None else None, ed if dissipates and loop.shows_energy else None)
             for loop, (ke, ed), (stiff, dissipates) in rows
         ]
 

@@ -103,6 +103,14 @@ def test_k1_comes_from_the_samples_just_after_a_peak_where_no_others_show_it(see
     assert values(found) == pytest.approx(TRUTH, rel=0.05)  # A few samples, each 0.1 mm out in some 5 mm.
 
 
+def test_an_elastic_cycle_whose_energy_is_noise_has_no_error_in_it():
+    t, u = earthquake(2)
+    (run,) = sim.measured(STEEL, [(t, u, bilinear(u), None)], noise=0.004)
+    found = calibrate("bilinear", [run], STEEL, fixed=TRUTH)
+    lost = {cycle.index for cycle in run.cycles if cycle.complete and abs(cycle.ed) <= cycle.bound("ed")}
+    assert {cycle.ed_error for cycle in found.fit.cycles if cycle.index in lost} == {None}
+
+
 @pytest.mark.parametrize(("samples", "quantum"), [(23.3, 0), (61.7, 0), (198.4, 0.001)])
 def test_the_true_damper_has_no_error_where_its_force_turns_over_between_two_samples(samples, quantum):
     levels = [Level(amplitude, waveform="triangle") for amplitude in (14, 70, 140)]
