@@ -1,5 +1,6 @@
 """The `labkit` command. Command modules import heavy packages only when they run."""
 
+import copy
 import io
 import os
 import sys
@@ -81,6 +82,14 @@ def _root(
     pass
 
 
+def _narrowed(names: list[str]) -> typer.Typer:
+    """The application with only the command in `names`, if that is one: Typer prepares every command that it has."""
+    narrow = copy.copy(app)
+    narrow.registered_commands = [c for c in app.registered_commands if c.callback and c.callback.__name__ in names]
+    narrow.registered_groups = []
+    return narrow if narrow.registered_commands else app
+
+
 def main() -> None:
     """Run the command line; bad input ends in a message and exit code 2."""
     # Matrices here are small: BLAS threads take longer to start than they save, and spin while idle.
@@ -91,7 +100,7 @@ def main() -> None:
             # A redirected stream on Windows has a code page that lacks ξ and μ.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        app(prog_name="labkit")
+        _narrowed(sys.argv[1:2])(prog_name="labkit")
     except LabkitError as error:
         tell(f"error: {error}")
         sys.exit(exits.BAD_INPUT)

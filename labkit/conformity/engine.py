@@ -9,7 +9,7 @@ from typing import Any
 from labkit.conformity.caveats import caveats
 from labkit.conformity.checks import between_runs, on_device, on_supply
 from labkit.conformity.checks.checker import Checker
-from labkit.conformity.checks.strength import check_strength
+from labkit.conformity.checks.strength import STRENGTH, check_strength
 from labkit.conformity.prescribed import criteria
 from labkit.conformity.prescribed.design import UnknownError
 from labkit.conformity.prescribed.programme import Programme, programme_for
@@ -54,7 +54,8 @@ def judge(
     decision_rule = decision_rule or protocol.decision_rule
     checks = _on_criteria(coverage, decision_rule)
     checks += [*_unreported_steps(coverage, checks), *_unused_runs(coverage), *_unasked_failures(coverage, checks)]
-    checks = [*check_strength(coverage), *checks]
+    earlier = list(_earlier_failures(coverage, decision_rule))
+    checks = [*check_strength(coverage), *checks, *_unrepeated(earlier, checks)]
     return Verdict(
         verdict=outcome(checks),
         checks=tuple(sorted(checks, key=lambda check: WORST_FIRST.index(check.status))),
@@ -66,7 +67,7 @@ def judge(
         retests=(*retests(supply.runs), *retests(supply.observations)),
         runs=tuple(conditions_reached(coverage)),
         reference=_provided(programme, checks),
-        warnings=(*_retested_failures(coverage, decision_rule), *caveats(coverage, checks)),
+        warnings=(*_retested_failures(supply, earlier), *caveats(coverage, checks)),
     )
 
 
@@ -99,15 +100,29 @@ def _on_criteria(coverage: Coverage, decision_rule: DecisionRule) -> list[Check]
     ]
 
 
-def _retested_failures(coverage: Coverage, decision_rule: DecisionRule) -> Iterator[Notice]:
+def _earlier_failures(coverage: Coverage, decision_rule: DecisionRule) -> Iterator[Check]:
+    """The checks that failed before each round of retests."""
+    for earlier in earlier_runs(coverage.supply.runs):
+        before = Coverage(coverage.programme, replace(coverage.supply, runs=earlier))
+        checks = (*check_strength(before), *_on_criteria(before, decision_rule))
+        yield from (check for check in checks if check.status == "fail")
+
+
+def _unrepeated(failures: list[Check], checks: list[Check]) -> Iterator[Check]:
+    """A retest at another step does not settle a failure."""
+    judged = {(check.criterion, check.serial, check.test, check.step) for check in checks}
+    for place, check in {(each.criterion, each.serial, each.test, each.step): each for each in failures}.items():
+        if place not in judged and check.criterion != STRENGTH:
+            reason = "this failed before a retest, which did not repeat it. Run it again"
+            yield check.model_copy(update={"status": "invalid", "reason": reason})
+
+
+def _retested_failures(supply: Supply, failures: list[Check]) -> Iterator[Notice]:
     """A warning for each entry that a retest replaced, though it was valid and failed."""
-    supply = coverage.supply
     failed = {each.id: [each.test] for each in supply.observations if not each.passed}
-    for earlier in earlier_runs(supply.runs):
-        before = Coverage(coverage.programme, replace(supply, runs=earlier))
-        for check in (*check_strength(before), *_on_criteria(before, decision_rule)):
-            for origin in check.origins if check.status == "fail" else ():
-                failed.setdefault(origin.run, []).append(check.criterion)
+    for check in failures:
+        for origin in check.origins:
+            failed.setdefault(origin.run, []).append(check.criterion)
     for retest in (*retests(supply.runs), *retests(supply.observations)):
         if names := list(dict.fromkeys(failed.get(retest.replaced, ()))):
             what = f"{retest.replaced_file}: " if retest.replaced_file else ""

@@ -342,3 +342,14 @@ def test_a_collapse_under_a_press(loads, deflections):
 def test_viscous_rubber_loses_no_strength_where_a_smaller_level_sets_in(amplitudes, samples, xi):
     log = simulated_log(Ellipse(xi=xi), np.repeat(amplitudes, 3), 0.0002, samples=samples)
     assert strength_loss(log, Device(kind="elastomeric")) is None
+
+
+@pytest.mark.parametrize("samples", [25.3, 100.2, 100.7, 400.4])
+@pytest.mark.parametrize("kind", ["elastomeric", "linear", None])
+@pytest.mark.parametrize("rest", [0.011, 1])
+def test_a_viscous_force_that_stops_with_the_rig_is_no_loss(samples, kind, rest):
+    phase = np.arange(int((3 + rest) * samples) + 1) / samples
+    u, speed = (wave(2 * np.pi * phase) * (phase < 3) for wave in (np.sin, np.cos))
+    noise = np.random.default_rng(0).normal(0, 0.02, (2, len(u)))
+    channels = {"time": 2 * phase, "displacement": 150 * u + noise[0], "force": 157 * u + 47 * speed + noise[1]}
+    assert strength_loss(Log("simulated", channels), kind and Device(kind=kind)) is None

@@ -1,6 +1,7 @@
 """The rules that hold in every protocol, tried on a lab's own, with closed-form logs."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -210,6 +211,31 @@ def test_a_declared_preload_does_not_outweigh_a_log_that_lifts_the_load(judged):
     assert objections(judged(rule, test, log, device=FLAT, preload=1800)) == ""
     log[N][50:180] = 0
     assert "time under load" in objections(judged(rule, test, log, device=FLAT, preload=1800))
+
+
+def test_a_log_that_is_stretched_is_no_second_run(tmp_path):
+    folder = Folder(tmp_path, "en15129/elastomeric/acceptance", RUBBER)
+    del folder.batch["protocol"]
+    first, second = (tmp_path / folder.run("a", sine(ellipse(), 150, 3, frequency)) for frequency in (0.5, 0.1))
+    assert objections(check_batch(folder.write(), protocol(KE))) == ""
+    rows, header = np.loadtxt(first, delimiter=",", skiprows=1), first.read_text().partition("\n")[0]
+    np.savetxt(second, rows * [5, 1, 1], "%.9g", ",", header=header, comments="")
+    assert "altered copy" in objections(check_batch(folder.write(), protocol(KE)))
+
+
+@pytest.mark.parametrize(("frequency", "status"), [(0.25, "pass"), (0.05, "missing")])
+def test_a_change_is_taken_at_a_like_rate(frequency, status):
+    rule = {"kind": "change", "test": "b", "baseline": "a", "quantity": "ke", "tolerance": 0.2}
+    own = protocol(rule, {"a": AT_150, "b": AT_150})
+    assert only(verdict(own, run("a", level(frequency=0.5)), run("b", level(frequency=frequency)))).status == status
+
+
+def test_a_retest_at_another_step_does_not_settle_a_failure():
+    steps = {"cold": {"temperature": -20, "optional": True}, "hot": {"temperature": 40}}
+    own = protocol(KE, {"a": AT_150 | {"step": steps}})
+    failed = run("a", level(2.0), temperature=-20)
+    retest = replace(run("a", level(), temperature=40), replaces=failed.id, retest="Iced up.")
+    assert "did not repeat it" in objections(verdict(own, failed, retest))
 
 
 @given(ke=st.floats(0.7, 1.4), bound=st.floats(0, 0.1))

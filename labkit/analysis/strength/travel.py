@@ -133,6 +133,8 @@ def travel(log: Thinned, turns: Turns) -> Travel:
     step = ((position - start[leg]) * (_POINTS_A_LEG / (end - start))[leg] + 0.25).astype(np.int64)
     ground = np.maximum.accumulate(leg * (_POINTS_A_LEG + 1) + step)
     block = np.flatnonzero(np.diff(ground, prepend=-1))
+    if len(block) > 2 and leg[block[-2]] == leg[-1] and abs(position[block[-1]]) < _NEAR * np.abs(end).max():
+        block = block[:-1]  # the rig may have stopped at the centre just before it, and a viscous force with it
     whole = np.bincount(leg[log.gaps], minlength=len(signs)) == 0
     whole &= end - start > _SHORTEST_LEG * np.ptp(turns.value)
     leg, position = leg[block], position[block]

@@ -22,6 +22,8 @@ from labkit.digits import figures
 
 _ALIKE = 2
 """Two runs that are each within the lab's tolerance of one target may be this many tolerances apart."""
+_SLOWER, _FASTER = 0.4, 50
+"""A rate that is left free, over its baseline's. A slower run would hide stiffening; a faster one may be dynamic."""
 
 
 def check_change(checker: Checker, rule: Change) -> Iterator[Check]:
@@ -37,7 +39,7 @@ def check_change(checker: Checker, rule: Change) -> Iterator[Check]:
 
     due = checker.coverage.due_at(*rule.test)
     if rule.last_step:
-        due = [record for record in due if record.requirement is due[-1].requirement]
+        due = list({record.serial: record for record in due}.values()) if due and due[-1].serial else due[-1:]
     return (checker.on_record(record, judge) for record in due)
 
 
@@ -57,10 +59,10 @@ def check_difference(checker: Checker, rule: Difference) -> Iterator[Check]:
     steps = checker.programme.at(*rule.test)
 
     def are_alike(first: Match, second: Match) -> bool:
-        # A rate that the protocol leaves free must at least be the same in both.
-        pair = (first, second)
-        free = all(each.level and each.level.frequency and not RATES & each.requirement.windows.keys() for each in pair)
-        alike: tuple[Condition, ...] = ("amplitude", "frequency") if free else ("amplitude",)
+        # The rate must be the same in both, unless it is what sets the two steps apart.
+        rates = [[each.requirement.windows.get(name) for name in sorted(RATES)] for each in (first, second)]
+        timed = all(each.level and each.level.frequency for each in (first, second))
+        alike: tuple[Condition, ...] = ("amplitude", "frequency") if timed and rates[0] == rates[1] else ("amplitude",)
         return _unlikeness(checker, first, second, alike) <= _ALIKE and not _is_same(first, second)
 
     def judge(here: Checker, first: Match, second: Match) -> Check:
@@ -132,14 +134,27 @@ def _baseline(checker: Checker, rule: Compared, match: Match) -> Match:
         for requirement in requirements
         for other in checker.coverage.of(requirement, match.run.serial).matches
         if not _is_same(match, other)
+        and _at_a_like_rate(checker, match, other)
         and ("frequency" not in requirement.step.settings or meets(other.conditions, requirements[0], "frequency"))
     ]
     for most in (1, _ALIKE):
         for unlikeness, other in candidates:
             if unlikeness <= most:
                 return other
-    alike = f" at the same {listed(rule.alike)}" if match.level and rule.alike else ""
+    conditions = dict.fromkeys((*rule.alike, *(["frequency"] if _rate_is_free(checker, match) else [])))
+    alike = f" at the same {listed(list(conditions))}" if match.level and conditions else ""
     raise UnknownError(f"this device has no valid run of {' or '.join(rule.baseline)}{alike} to compare with")
+
+
+def _rate_is_free(checker: Checker, match: Match) -> bool:
+    """Whether the step sets no rate, though the device answers to it. Yielding steel does not."""
+    free = not RATES & match.requirement.step.settings.keys()
+    return free and match.level is not None and checker.programme.design.device.kind != "elasto-plastic"
+
+
+def _at_a_like_rate(checker: Checker, match: Match, baseline: Match) -> bool:
+    own, other = (each.level.frequency if each.level else None for each in (match, baseline))
+    return not (own and other and _rate_is_free(checker, match)) or _SLOWER <= own / other <= _FASTER
 
 
 def _unlikeness(checker: Checker, one: Match, other: Match, conditions: Sequence[Condition]) -> float:

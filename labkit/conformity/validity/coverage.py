@@ -8,7 +8,7 @@ from labkit.conformity.prescribed.programme import Programme, Requirement
 from labkit.conformity.recorded.supply import Observation, Run, Supply
 from labkit.conformity.validity.matching import OUT_OF_ORDER, Match, distance, match_run, meets
 from labkit.conformity.validity.retests import standing
-from labkit.conformity.validity.reuse import reuse_objections
+from labkit.conformity.validity.reuse import altered_copies, reuse_objections
 from labkit.conformity.verdict import Status
 
 
@@ -62,7 +62,7 @@ class Coverage:
         runs = standing(supply.runs)
         for run in runs:
             self._runs[run.serial, run.test].append(run)
-        self._objections = reuse_objections(runs, programme.protocol)
+        self._objections = altered_copies(supply.runs) | reuse_objections(runs, programme.protocol)
         for serial in dict.fromkeys(run.serial for run in runs):
             for test in programme.protocol.test:
                 self._sort(serial, test)

@@ -2,14 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import permutations
+
+import numpy as np
 
 from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.recorded.signature import tested_roles
 from labkit.conformity.recorded.supply import Run
 from labkit.conformity.validity.copies import copies, marks_of, of_response
 from labkit.conformity.wording import listed
+from labkit.logs import Floats
 
 _PAIR = 2
+_AS_RECORDED = ("amplitude", "ke_peak", "frequency", "axial_load")
+_SAME_CYCLE, _MOST_CYCLES = 0.02, 500
+"""Thinning or rounding a log moves those by less than this share. So many cycles of each log are compared."""
 _WHOLE = ("sha256", "fingerprint")
 
 
@@ -28,6 +36,35 @@ def reuse_objections(runs: Sequence[Run], protocol: Protocol) -> dict[str, list[
         if run.stored_for == "another device":
             objections[run.id].append("the log is a copy of one that the lab holds for another device")
     return objections
+
+
+def altered_copies(runs: Sequence[Run]) -> dict[str, list[str]]:
+    """The same, for cyclic runs of one device that share their noise but not their cycles, replaced runs included."""
+    objections: dict[str, list[str]] = defaultdict(list)
+    by_serial = defaultdict(list)
+    for run in runs:
+        if run.evidence.levels:
+            by_serial[run.serial].append(run)
+    for own in (each for each in by_serial.values() if len(each) > 1):
+        by_id = {run.id: run for run in own}
+        for keys in copies({run.id: marks_of(run.evidence.signature) for run in own}):
+            for one, other in permutations((by_id[key].evidence for key in keys), 2):
+                if one.sha256 != other.sha256 and not _share_a_cycle(one, other):
+                    objection = f"the log is an altered copy of {other.file}: they hold the same noise"
+                    for key in (key for key in keys if by_id[key].evidence is one and not objections[key]):
+                        objections[key].append(objection)
+    return objections
+
+
+def _share_a_cycle(one: Evidence, other: Evidence) -> bool:
+    """As a part that was cut from a longer log does."""
+
+    def table(evidence: Evidence) -> Floats:
+        cycles = [each for each in evidence.cycles if each.complete][:_MOST_CYCLES]
+        return np.array([[getattr(cycle, name) for name in _AS_RECORDED] for cycle in cycles], float)
+
+    own, others = table(one)[:, None], table(other)
+    return bool((np.isclose(own, others, rtol=_SAME_CYCLE) | np.isnan(own + others)).all(axis=2).any())
 
 
 def _by_device(group: list[Run]) -> list[list[Run]]:
