@@ -115,7 +115,7 @@ def test_a_static_shear_test(command, tmp_path):
     u = np.linspace(0, 70, 300)
     pd.DataFrame({"Displacement [mm]": u, "Force [kN]": 0.8 * u}).to_csv(tmp_path / "g.csv", index=False)
     result = command("analyze", tmp_path / "g.csv", "--static", "static-shear", "--device", tmp_path / "d.toml")
-    assert "G on the gross area  0.8000  MPa" in result.stdout
+    assert "G on the gross area 0.8000 MPa" in " ".join(result.stdout.split())
     assert "--device" in command("analyze", tmp_path / "g.csv", "--static", "static-shear").stderr
 
 

@@ -1,7 +1,6 @@
 """The rules that hold in every protocol, tried on a lab's own, with closed-form logs."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -234,7 +233,7 @@ def test_a_retest_at_another_step_does_not_settle_a_failure():
     steps = {"cold": {"temperature": -20, "optional": True}, "hot": {"temperature": 40}}
     own = protocol(KE, {"a": AT_150 | {"step": steps}})
     failed = run("a", level(2.0), temperature=-20)
-    retest = replace(run("a", level(), temperature=40), replaces=failed.id, retest="Iced up.")
+    retest = run("a", level(), temperature=40).model_copy(update={"replaces": failed.id, "retest": "Iced up."})
     assert "did not repeat it" in objections(verdict(own, failed, retest))
 
 
