@@ -31,6 +31,7 @@ ROUTES: dict[str, Route] = {
     "calibrate": Route("Calibrate", "tune", "calibrate", "Design"),
     "device-types": Route("Device types", "layers", "read", "Set-up"),
     "rigs": Route("Rigs", "precision_manufacturing", "read-setup", "Set-up"),
+    "sensors": Route("Sensors", "sensors", "read-setup", "Set-up"),
     "protocols": Route("Protocols", "rule", "read", "Set-up"),
     "settings": Route("Lab and accounts", "settings", "manage", "Set-up"),
     "audit": Route("Audit trail", "history", "audit", "Set-up"),

@@ -7,8 +7,8 @@ from dashboard.session import language, t
 from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.verdict import Basis
 from labkit.logs import Role
-from labkit.reports.certificate.records import sheet_value
 from labkit.reports.language import translate_clause
+from labkit.reports.sheet_words import sheet_value
 
 ROLE_NAMES: dict[Role, str] = {
     "time": "Time",

@@ -62,6 +62,17 @@ class Zero(Sheet):
     axial_load: SignedForce | None = None
 
 
+class CorrectionUncertainty(Sheet):
+    """How well the rig's own share is known: expanded uncertainties (k = 2), each in its correction's unit."""
+
+    delay: Annotated[float, Field(gt=0, lt=1), quantity("time")] | None = None
+    """Between force and displacement, after any correction."""
+    friction: Force | None = None
+    moving_mass: Annotated[float, Field(gt=0), quantity("mass")] | None = None
+    frame_stiffness: Stiffness | None = None
+    vertical_frame_stiffness: Stiffness | None = None
+
+
 class Rig(Sheet):
     """One testing machine, as set up for one kind of test. docs/rigs.md describes each key."""
 
@@ -83,6 +94,7 @@ class Rig(Sheet):
     zero: Zero = Zero()
     delay: Delays = Delays()
     uncertainty: Uncertainties = Uncertainties()
+    correction_uncertainty: CorrectionUncertainty = CorrectionUncertainty()
 
 
 def load_rig(path: str | PathLike[str]) -> Rig:

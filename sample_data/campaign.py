@@ -28,6 +28,8 @@ class Campaign:
     machine: Machine = PLAIN
     details: Table = field(default_factory=dict)
     """More keys and tables for the batch file."""
+    rig: Table = field(default_factory=dict)
+    """The rig file of every run, if any."""
     runs: list[Table] = field(default_factory=list)
     observations: list[Table] = field(default_factory=list)
     logs: dict[str, bytes] = field(default_factory=dict)
@@ -46,8 +48,10 @@ class Campaign:
         """The content of each file, by its path within the folder."""
         batch = {"id": self.id, "manufacturer": self.manufacturer, "simulated": True, "device": "device.toml"}
         batch |= {"protocol": self.protocol, "serials": list(self.serials), **self.details}
-        batch |= {"run": self.runs, "observation": self.observations}
-        return {"batch.toml": _toml(batch), "device.toml": _toml(self.device), **self.logs}
+        runs = [{**run, "rig": "rig.toml"} if self.rig else run for run in self.runs]
+        batch |= {"run": runs, "observation": self.observations}
+        rig = {"rig.toml": _toml(self.rig)} if self.rig else {}
+        return {"batch.toml": _toml(batch), "device.toml": _toml(self.device), **rig, **self.logs}
 
     def write(self, folder: Path) -> Path:
         """Write the files into `folder`, and return the path of the batch file."""

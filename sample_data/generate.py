@@ -14,6 +14,7 @@ def campaigns() -> dict[str, Campaign]:
         **{f"rubber-earlier-{n}": campaign for n, campaign in enumerate(rubber.earlier_supplies(), 1)},
         "rubber-supply": rubber.conforming_supply(),
         "rubber-supply-soft": rubber.soft_supply(),
+        "rubber-supply-rejected": rubber.rejected_supply(),
         "lead-rubber-supply": rubber.lead_rubber_supply(),
         "slider-qualification": sliders.qualification(),
         "slider-supply": sliders.supply(),

@@ -24,6 +24,12 @@ LEAD_RUBBER = {
     "design": {"displacement": 160, "axial_load": 1585, "k1": 11.0, "k2": 1.06, "qd": 110},
 }
 
+RIG = {
+    "name": "Example bearing rig",
+    "uncertainty": {"force": "0.5 %", "displacement": "0.3 %", "axial_load": "1 %", "vertical_displacement": "1 %"},
+    "correction_uncertainty": {"delay": "0.5 ms", "friction": "0.3 kN"},
+}
+
 _FULL = Sine(150, 0.5, 3)
 _PRODUCTION = Sine(150, 0.5, 5)
 """Five cycles, so that the same run can be read under each standard."""
@@ -98,7 +104,12 @@ def conforming_supply() -> Campaign:
 
 def soft_supply() -> Campaign:
     """Twelve bearings, four of them tested, of which one is a quarter too soft."""
-    return supply(15, datetime.date(2026, 4, 20), 12, {1: 0.99, 4: 1.01, 7: 0.75, 11: 0.98}, ITALIAN)
+    return replace(supply(15, datetime.date(2026, 4, 20), 12, {1: 0.99, 4: 1.01, 7: 0.75, 11: 0.98}, ITALIAN), rig=RIG)
+
+
+def rejected_supply() -> Campaign:
+    """Four bearings, all tested since one of them is too soft. The demo rejects that one."""
+    return replace(supply(16, datetime.date(2026, 5, 11), 4, {1: 1.0, 2: 0.76, 3: 0.99, 4: 1.02}, PLAIN), rig=RIG)
 
 
 def earlier_supplies() -> list[Campaign]:

@@ -14,6 +14,8 @@ from labkit.conformity.prescribed.library import load_protocol
 from labkit.devices import Design, Geometry, Kind
 from labkit.lab.files.responding import as_structure
 from labkit.rigs import load_rig
+from labkit.sensors import SensorCalibration
+from labkit.sheets import load_sheet
 from tests.manual import PAGES, Terminal, blocks, commands, flags, prose, shell_commands, variables, warning_codes
 from tests.support import ROOT, require
 
@@ -22,6 +24,7 @@ COMMANDS = commands()
 SHEETS = {
     "Device sheet": labkit.load_device,
     "Rig file": load_rig,
+    "Sensor file": lambda path: load_sheet(SensorCalibration, path),
     "Batch file": labkit.check,
     "Protocol": load_protocol,
     "Structure file": as_structure,

@@ -15,8 +15,8 @@ from dashboard.session import language, t
 from dashboard.wording import said
 from labkit.errors import SheetError, UnitError
 from labkit.lab.bench.typed_input import parse_amount
-from labkit.reports.certificate.records import sheet_value
 from labkit.reports.language import decimals
+from labkit.reports.sheet_words import sheet_value
 from labkit.sheets import SheetT
 from labkit.units import Dimension, dimensions_of, get_unit
 

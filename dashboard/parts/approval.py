@@ -1,31 +1,27 @@
 """A batch's documents: approving it, its certificates, its test report and its workbook."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import streamlit as st
 
 from dashboard.controls.grids import Cell, show_facts, show_grid
 from dashboard.controls.lists import when
 from dashboard.controls.widgets import attempt, flash, plain
-from dashboard.routes import link
+from dashboard.parts.issuing import LONGEST_REASON, offer, on_request, show_approval
 from dashboard.session import language, t
 from labkit.lab.access import Lab
 from labkit.lab.papers.certificates import (
     CertificateStatus,
     CertificateView,
+    Kind,
     get_certificate_pdf,
     get_withdrawal_notice,
     list_certificates,
 )
-from labkit.lab.papers.certifying import certify, withdraw_certificate
+from labkit.lab.papers.certifying import withdraw_certificate
 from labkit.lab.papers.reporting import get_report, get_workbook
-from labkit.lab.setup.letterheads import get_letterhead
 from labkit.lab.views import BatchView
-from labkit.readers.source import Upload
 from labkit.reports.language import LANGUAGES, Language
-from labkit.reports.verdicts import SIMULATED, UNCONFIRMED
-
-_LONGEST_REASON = 500
 
 
 def certificate_cell(status: CertificateStatus) -> Cell:
@@ -38,101 +34,70 @@ def certificate_cell(status: CertificateStatus) -> Cell:
     }[status]
 
 
-def offer(file: Upload, label: str, key: str, *, primary: bool = False) -> None:
-    """A button that downloads `file`."""
-    st.download_button(
-        label,
-        file.data,
-        file.name,
-        key=key,
-        on_click="ignore",
-        type="primary" if primary else "secondary",
-        icon=":material/download:",
-    )
-
-
 def show_certificate_action(lab: Lab, batch: BatchView) -> None:
-    """The next step towards the certificate: approving, or downloading it."""
+    """The next step towards the batch's document: approving, or downloading it."""
+    last = list_certificates(lab, batch_id=batch.id, limit=1, kind=_kind_due(batch)).items
     if batch.status == "certified" and batch.certificate_id:
         file = get_certificate_pdf(lab, batch.certificate_id, language())
         offer(file, t("Download the certificate"), "certificate", primary=True)
-    elif batch.outcome == "pass" and lab.actor.may("approve"):
-        with st.popover(t("Approve"), type="primary", icon=":material/verified:"):
-            _approval(lab, batch, "approve", revision=bool(list_certificates(lab, batch_id=batch.id, limit=1).items))
+    elif last and last[0].status == "valid":
+        offer(get_certificate_pdf(lab, last[0].id, language()), t("Download the test report"), "issued-report")
+    elif lab.actor.may("approve") and (batch.runs or batch.outcome == "pass"):
+        passed = batch.outcome == "pass"
+        panel = st.popover(
+            t("Approve") if passed else t("Report the finding"),
+            type="primary" if passed else "secondary",
+            icon=":material/verified:" if passed else ":material/description:",
+            key=f"approval-{batch.id}-{len(last) and last[0].id}",
+            on_change="rerun",
+        )
+        if panel.open:
+            with panel:
+                show_approval(lab, batch, "approve", revision=bool(last))
+
+
+def _kind_due(batch: BatchView) -> Kind:
+    return "certificate" if batch.outcome == "pass" else "report"
 
 
 def show_documents(lab: Lab, batch: BatchView) -> None:
-    """The latest certificate with what may be done to it, those before it, and the documents of any batch."""
+    """The latest document of each kind with what may be done to it, those before it, and the unnumbered ones."""
     left, right = st.columns([3, 2], gap="large")
     with left, attempt():
         st.subheader(t("Certificate"))
         if certificates := list_certificates(lab, batch_id=batch.id).items:
-            _latest(lab, batch, certificates[0])
-            for earlier in certificates[1:]:
-                with st.expander(plain(f"{earlier.number} · {certificate_cell(earlier.status).text}")):
-                    _details(lab, earlier)
+            _line(lab, batch, certificates)
         elif batch.outcome != "pass":
             st.info(t("Only a conforming batch can be certified. The test report can be made of any batch."))
         elif lab.actor.may("approve"):
             st.info(t("The batch conforms. Issue its certificate with Approve, at the top of the page."))
         else:
             st.info(t("The batch conforms, and awaits an approver of the lab."))
+        if reports := list_certificates(lab, batch_id=batch.id, kind="report").items:
+            st.subheader(t("Issued test report"))
+            _line(lab, batch, reports)
     with right:
         st.subheader(t("Test report and workbook"))
         st.caption(t("They show the batch as it stands now, whatever its verdict. Neither is a certificate."))
         chosen = st.radio(
             t("Language"), list(LANGUAGES), list(LANGUAGES).index(language()), LANGUAGES.__getitem__, horizontal=True
         )
-        _on_request(t("Make the test report (PDF)"), lambda: get_report(lab, batch.id, chosen), "report")
-        _on_request(t("Make the workbook (Excel)"), lambda: get_workbook(lab, batch.id, chosen), "workbook")
+        on_request(t("Make the test report (PDF)"), lambda: get_report(lab, batch.id, chosen), "report")
+        on_request(t("Make the workbook (Excel)"), lambda: get_workbook(lab, batch.id, chosen), "workbook")
 
 
-def _on_request(label: str, make: Callable[[], Upload], key: str) -> None:
-    if st.button(label, key=f"make-{key}"):
-        with attempt():
-            with st.spinner(t("Making the document…"), show_time=True):
-                file = make()
-            offer(file, plain(file.name), key, primary=True)
-
-
-def _approval(lab: Lab, batch: BatchView, key: str, *, revision: bool) -> None:
-    """What is approved is the verdict that was on the screen, even if a run has arrived since it was drawn."""
-    seen = st.session_state.get(f"seen-{key}-{batch.id}", batch.verdict_id)
-    st.session_state[f"seen-{key}-{batch.id}"] = batch.verdict_id
-    with st.form(f"{key}-{batch.id}", border=False, enter_to_submit=False, width=460):
-        st.markdown(
-            t("The certificate is issued in your name, in English and Italian, and cannot be edited afterwards.")
-        )
-        verdict = batch.verdict
-        if cautions := [t(UNCONFIRMED)] * verdict.limits_unconfirmed + [t(SIMULATED)] * verdict.simulated:
-            st.warning(" ".join([*cautions, t("The certificate will say so.")]))
-        if verdict.warnings:
-            st.warning(t("Warnings to read first, under Results: {count}.", count=len(verdict.warnings)))
-        if get_letterhead(lab) is None:
-            st.warning(t("The lab has no letterhead, so the certificate will not name it."))
-            if lab.actor.may("manage"):
-                link("settings", t("Enter the letterhead"), ":material/settings:")
-        reason = st.text_input(t("Reason for the revision"), max_chars=_LONGEST_REASON) if revision else ""
-        if not st.form_submit_button(
-            t("Issue the revision") if revision else t("Issue the certificate"), type="primary"
-        ):
-            return
-        if revision and not reason.strip():
-            st.error(t("Give a reason. It is printed on the revised certificate."))
-            return
-        with attempt():
-            with st.spinner(t("Typesetting the certificate…"), show_time=True):
-                done = certify(lab, batch.id, reason=reason, verdict_id=seen)
-            number = plain(done.certificate.number)
-            if done.new:
-                flash(t("Certificate {id} is issued.", id=number))
-            else:
-                flash(t("Nothing has changed, so certificate {id} stands.", id=number))
-            st.rerun()
+def _line(lab: Lab, batch: BatchView, documents: Sequence[CertificateView]) -> None:
+    _latest(lab, batch, documents[0])
+    for earlier in documents[1:]:
+        with st.expander(plain(f"{earlier.number} · {certificate_cell(earlier.status).text}")):
+            _details(lab, earlier)
 
 
 def _latest(lab: Lab, batch: BatchView, certificate: CertificateView) -> None:
-    if certificate.status == "outdated":
+    certifies = certificate.finding == "pass"
+    if certificate.status == "outdated" and not certifies:
+        st.info(t("The batch has been judged again since this test report was issued."))
+    elif certificate.status == "outdated":
         st.error(
             t("The batch has been judged again since this certificate was issued. It must be revised or withdrawn.")
         )
@@ -140,19 +105,21 @@ def _latest(lab: Lab, batch: BatchView, certificate: CertificateView) -> None:
     if not lab.actor.may("approve") or certificate.withdrawal:
         return
     if certificate.status == "valid":
-        with st.expander(t("Revise the certificate")):
-            _approval(lab, batch, "revise", revision=True)
+        with st.expander(t("Revise the certificate" if certifies else "Revise the test report")):
+            show_approval(lab, batch, "revise", revision=True)
     with (
-        st.expander(t("Withdraw the certificate")),
+        st.expander(t("Withdraw the certificate" if certifies else "Withdraw the test report")),
         st.form(f"withdraw-{certificate.id}", border=False, enter_to_submit=False),
     ):
-        reason = st.text_input(t("Reason for the withdrawal"), max_chars=_LONGEST_REASON)
+        reason = st.text_input(t("Reason for the withdrawal"), max_chars=LONGEST_REASON)
         if st.form_submit_button(t("Withdraw it for good")):
             with attempt():
                 withdraw_certificate(lab, certificate.id, reason)
                 flash(
                     t(
-                        "Certificate {id} is withdrawn. Send the notice to those who hold it.",
+                        "Certificate {id} is withdrawn. Send the notice to those who hold it."
+                        if certifies
+                        else "Test report {id} is withdrawn. Send the notice to those who hold it.",
                         id=plain(certificate.number),
                     )
                 )
@@ -187,4 +154,5 @@ def _files(lab: Lab, certificate: CertificateView, code: Language) -> None:
     if certificate.withdrawal:
         notice = get_withdrawal_notice(lab, certificate.id, code)
         offer(notice, f"{t('Notice of withdrawal')} ({LANGUAGES[code]})", f"notice-{key}")
-    offer(get_certificate_pdf(lab, certificate.id, code), f"{t('Certificate')} ({LANGUAGES[code]})", f"pdf-{key}")
+    kind = t("Certificate" if certificate.finding == "pass" else "Test report")
+    offer(get_certificate_pdf(lab, certificate.id, code), f"{kind} ({LANGUAGES[code]})", f"pdf-{key}")

@@ -59,6 +59,8 @@ def _plan_cells(run: PlannedRun) -> list[Cell | str]:
     row = plan_row(run)
     if run.outstanding:
         state = Cell(f"○ {t('To do')}", colour="orange")
+    elif run.failed:
+        state = Cell(f"✗ {t('Fail')}", listing(run.failed), colour="red")
     else:
         state = Cell(f"✓ {t('Done')}", colour="green") if run.done else Cell(f"– {t('Optional')}", colour="gray")
     count = f"{run.cycles} cycle{'s' * (run.cycles > 1)}" if run.cycles else row.cycles

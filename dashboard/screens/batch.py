@@ -11,9 +11,11 @@ from dashboard.controls.tabs import show_tabs
 from dashboard.controls.widgets import attempt, plain, show_chart, show_warnings, status_badge
 from dashboard.parts.approval import show_certificate_action, show_documents
 from dashboard.parts.checks import show_checks, show_plan
+from dashboard.parts.deciding import decisions_in_brief, show_changes, show_nonconformity
 from dashboard.parts.drifting import name_of
 from dashboard.parts.matrix import show_matrix
 from dashboard.parts.observing import observation_form, show_observations
+from dashboard.parts.particulars import show_particulars
 from dashboard.routes import id_in_address, link
 from dashboard.session import t
 from dashboard.wording import clause_text, listing, said, title_of_test
@@ -24,6 +26,7 @@ from labkit.lab.bench.choices import observed_tests, protocol_of_batch
 from labkit.lab.setup.protocols import list_protocols
 from labkit.lab.supplies.batches import get_batch, get_plan, judge_under
 from labkit.lab.views import BatchView, RunSummary
+from labkit.reports.changes import TERMS_CHANGED
 from labkit.reports.production_charts import band_chart
 from labkit.reports.verdicts import OUTCOMES, UNCONFIRMED
 
@@ -47,13 +50,17 @@ def render(lab: Lab) -> None:
     batch = get_batch(lab, batch_id)
     _heading(lab, batch)
     _show_verdict(batch.verdict)
+    show_changes(batch.verdict)
+    failed = batch.outcome == "fail" or bool(batch.verdict.dispositions)
     sections = {
         t("Results"): _results,
+        **({t("Non-conformity"): show_nonconformity} if failed else {}),
         t("Tolerance bands"): _bands,
         t("Another standard"): _another_standard,
         t("Runs"): _runs,
         t("Observations"): _observations,
         t("Test plan"): _plan,
+        t("Particulars"): show_particulars,
         t("Certificate and reports"): show_documents,
     }
     show_tabs(f"batch-{batch.id}", sections, lab, batch)
@@ -98,6 +105,7 @@ def _show_verdict(verdict: Verdict) -> None:
     lines += map(_reason, list(alike.values())[:_MOST_REASONS])
     if len(alike) > _MOST_REASONS:
         lines.append(t("Further reasons, among the checks: {count}.", count=len(alike) - _MOST_REASONS))
+    lines += decisions_in_brief(verdict)
     box("  \n".join(lines), icon=f":material/{icon}:")
 
 
@@ -111,7 +119,7 @@ def _reason(checks: Sequence[Check]) -> str:
 
 def _results(lab: Lab, batch: BatchView) -> None:
     show_matrix(lab, batch)
-    show_warnings(batch.verdict.warnings)
+    show_warnings(each for each in batch.verdict.warnings if each.code != TERMS_CHANGED)
     every = st.expander(t("Every check"), key=f"every-check-{batch.id}", on_change="rerun")
     if every.open:
         with every:

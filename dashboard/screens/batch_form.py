@@ -20,9 +20,9 @@ from labkit.lab.setup.protocols import get_confirmation, list_protocols
 from labkit.lab.supplies.batches import get_batch
 from labkit.lab.supplies.revisions import create_batch, revise_batch
 from labkit.lab.views import MOST_PER_PAGE, BatchForm, BatchView, DeviceTypeView
-from labkit.reports.certificate.records import sheet_value
 from labkit.reports.language import decimals
 from labkit.reports.numbers import significant
+from labkit.reports.sheet_words import sheet_value
 from labkit.reports.verdicts import UNCONFIRMED
 
 

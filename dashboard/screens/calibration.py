@@ -9,7 +9,7 @@ from dashboard.controls.grids import Cell, show_facts, show_grid
 from dashboard.controls.lists import number, rows, simulated_mark, when
 from dashboard.controls.tabs import show_tabs
 from dashboard.controls.widgets import attempt, flash, plain, show_charts, show_table, show_warnings
-from dashboard.parts.approval import offer
+from dashboard.parts.issuing import offer
 from dashboard.parts.modelling import (
     advised,
     model_description,
@@ -31,8 +31,8 @@ from labkit.lab.design.searching import search_calibrations
 from labkit.lab.files.calibrating import prepare_runs
 from labkit.reports import calibration_tables as tables
 from labkit.reports.calibration_charts import calibration_charts
-from labkit.reports.certificate.face import KINDS
 from labkit.reports.language import decimals
+from labkit.reports.sheet_words import KINDS
 
 _FORMATS = {
     "opensees-py": "OpenSees (Python)",

@@ -1,4 +1,4 @@
-"""Every certificate that has been issued, and where each now stands."""
+"""Every certificate and test report that has been issued, and where each now stands."""
 
 from collections.abc import Sequence
 
@@ -18,13 +18,14 @@ from labkit.lab.papers.certificates import (
     list_certificates,
 )
 from labkit.lab.papers.reporting import file_name
+from labkit.reports.changes import FINDINGS
 from labkit.reports.language import LANGUAGES
 
 
 def render(lab: Lab) -> None:
     """The newest first, or the one whose number is typed."""
     st.title(t("Certificates"))
-    if not list_certificates(lab, limit=1).items:
+    if not list_certificates(lab, limit=1, kind="any").items:
         st.info(t("No certificate has been issued yet. A conforming batch is approved on its own page."))
         link("batches", t("Batches awaiting approval"), ":material/inventory_2:", status="awaiting-approval")
     elif number := st.text_input(t("Find a certificate by its whole number"), max_chars=100, width=360).strip():
@@ -32,7 +33,7 @@ def render(lab: Lab) -> None:
     else:
         show_paged(
             "certificates",
-            lambda before: list_certificates(lab, before=before, limit=PAGE_SIZE),
+            lambda before: list_certificates(lab, before=before, limit=PAGE_SIZE, kind="any"),
             lambda certificates: _show(lab, certificates),
         )
 
@@ -42,7 +43,9 @@ def _show(lab: Lab, certificates: Sequence[CertificateView]) -> None:
     for each, cells in rows("certificates", headings, certificates):
         status = certificate_cell(each.status)
         successor = f"  \n:gray[{plain(t('by {id}', id=each.replaced_by))}]" if each.replaced_by else ""
-        cells[0].markdown(f"**{plain(each.number)}**")
+        finding = t("Test report: {finding}", finding=t(FINDINGS[each.finding]).lower())
+        kind = "" if each.finding == "pass" else f"  \n:red[{plain(finding)}]"
+        cells[0].markdown(f"**{plain(each.number)}**{kind}")
         cells[1].markdown(f":{status.colour}-badge[{status.text}]{successor}")
         with cells[2]:
             link("batch", plain(each.batch), id=each.batch_id)
@@ -53,7 +56,7 @@ def _show(lab: Lab, certificates: Sequence[CertificateView]) -> None:
             buttons.download_button(
                 name,
                 lambda id=each.id, code=code: get_certificate_pdf(lab, id, code).data,  # type: ignore[misc]
-                file_name("certificate", each.number, code, "pdf"),
+                file_name("certificate" if each.finding == "pass" else "report", each.number, code, "pdf"),
                 "application/pdf",
                 key=f"pdf-{each.id}-{code}",
                 on_click="ignore",

@@ -18,9 +18,8 @@ from labkit.lab.bench.choices import SHEET_KEYS
 from labkit.lab.setup.catalog import get_device_type, list_device_types, list_manufacturers, save_device_type
 from labkit.lab.views import DeviceTypeView
 from labkit.plausibility import doubts
-from labkit.reports.certificate.face import KINDS
-from labkit.reports.certificate.records import sheet_value
 from labkit.reports.language import decimals
+from labkit.reports.sheet_words import KINDS, sheet_value
 
 
 def render(lab: Lab) -> None:

@@ -14,7 +14,7 @@ from labkit.errors import SheetError
 from labkit.lab.access import Lab
 from labkit.lab.design.forms import CalibrationFilter, CalibrationSummary
 from labkit.lab.design.searching import search_calibrations
-from labkit.reports.certificate.face import KINDS
+from labkit.reports.sheet_words import KINDS
 
 
 def render(lab: Lab) -> None:

@@ -11,7 +11,7 @@ from labkit.lab.access import Lab
 from labkit.lab.setup.catalog import list_device_types
 from labkit.lab.supplies.batches import STATUSES, count_batches, list_batches, search
 from labkit.lab.supplies.drift import get_production
-from labkit.reports.certificate.face import KINDS
+from labkit.reports.sheet_words import KINDS
 from labkit.store.states import Status
 
 _STYLE = """<style>

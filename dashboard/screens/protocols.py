@@ -15,8 +15,8 @@ from labkit.conformity.verdict import Basis
 from labkit.lab.access import Lab
 from labkit.lab.setup.protocols import add_protocol, confirm_protocol, get_confirmation, list_protocols
 from labkit.readers.source import Upload
-from labkit.reports.certificate.face import KINDS
 from labkit.reports.protocols import BASES, criterion_rows, protocol_notes, step_rows
+from labkit.reports.sheet_words import KINDS
 from labkit.reports.verdicts import DECISION_RULES, UNCONFIRMED
 
 _COLOURS: dict[Basis, str] = {"text": "green", "secondary": "blue", "unconfirmed": "orange", "lab": "gray"}

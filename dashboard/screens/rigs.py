@@ -17,6 +17,7 @@ from labkit.lab.files.inspecting import split_mapping
 from labkit.lab.setup.catalog import list_rigs, save_rig
 from labkit.lab.views import RigView
 from labkit.logs import ROLES, Role
+from labkit.reports.certificate.records import RIG_TERMS
 from labkit.reports.language import long_date
 from labkit.rigs import Rig, Zero
 from labkit.units import find_unit
@@ -83,6 +84,7 @@ def _form(lab: Lab, old: RigView | None) -> None:
         for (key, (label, unit, hint)), cell in zip(_CORRECTIONS.items(), cells(len(_CORRECTIONS), 5), strict=True):
             with cell:
                 content[key] = fields.amount(key, t(label), unit, getattr(rig, key), help=t(hint))
+        content["correction_uncertainty"] = _uncertainties(fields, rig)
         st.subheader(t("Channels"))
         st.caption(t("Give a column's name or number only where it is not recognised, and a unit where files lack it."))
         st.caption(t("A sign of −1 reverses a channel. With auto, only a plainly reversed force or load is."))
@@ -95,6 +97,16 @@ def _form(lab: Lab, old: RigView | None) -> None:
                 saved = save_rig(lab, fields.build(Rig, content | _tables(channels)), reason)
                 flash(t("The rig {name} is saved. Earlier runs keep the set-up that they had.", name=plain(saved.name)))
                 go("rigs")
+
+
+def _uncertainties(fields: Fields, rig: Rig) -> dict[str, float | None]:
+    st.caption(t("How well these are known: expanded uncertainties, which pass into that of each result."))
+    found = {}
+    for (key, (name, _, unit)), cell in zip(RIG_TERMS.items(), cells(len(RIG_TERMS), 5), strict=True):
+        with cell:
+            value = getattr(rig.correction_uncertainty, key)
+            found[key] = fields.amount(f"correction_uncertainty.{key}", f"U: {t(name)}", unit, value)
+    return found
 
 
 def _general(fields: Fields, rig: Rig, name: str | None) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from labkit.api import reference, sign_in
 from labkit.api.gate import Gate
 from labkit.api.problems import Problem, answer
-from labkit.api.routes import batches, calibrations, catalog, certificates, general, runs
+from labkit.api.routes import batches, calibrations, catalog, certificates, general, issuing, runs, sensors
 from labkit.api.site import API, Site
 from labkit.errors import LabkitError
 from labkit.store.store import Store
@@ -58,7 +58,7 @@ def create_app(store: Store, site: Site, dashboard: "st.App") -> FastAPI:
     for kind in (LabkitError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, answer)
     app.include_router(sign_in.router)
-    for module in (general, catalog, batches, runs, calibrations, certificates, reference):
+    for module in (general, catalog, batches, runs, calibrations, certificates, issuing, sensors, reference):
         app.include_router(module.router, prefix=API, responses=_REFUSALS)
     app.router.default = _elsewhere(dashboard)
     return app

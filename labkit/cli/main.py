@@ -18,11 +18,14 @@ from labkit.cli import (
     exits,
     ingest,
     inspect,
+    issuing,
     nominal,
+    nonconformity,
     plan,
     protocol,
     reanalyze,
     respond,
+    sensor,
     serve,
     structure_exports,
     user,
@@ -55,6 +58,9 @@ app.command()(structure_exports.export_cost)
 app.command()(ingest.ingest)
 app.command()(ingest.watch)
 app.command()(certify.certify)
+app.command()(issuing.issue)
+app.command()(issuing.draft)
+app.command()(issuing.particulars)
 app.command()(certify.report)
 app.command()(certify.letterhead)
 app.command()(verify.verify)
@@ -65,6 +71,8 @@ app.command()(reanalyze.reanalyze)
 app.command()(serve.serve)
 app.add_typer(user.app, name="user")
 app.add_typer(certify.app, name="certificate")
+app.add_typer(nonconformity.app, name="nonconformity")
+app.add_typer(sensor.app, name="sensor")
 protocol.app.command()(confirm.confirm)
 app.add_typer(protocol.app, name="protocol")
 

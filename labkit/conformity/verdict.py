@@ -1,5 +1,6 @@
 """Checks and the verdict that they add up to. Both are stored and restored as strict JSON."""
 
+import datetime
 from collections.abc import Iterable
 from typing import Any, Literal
 
@@ -11,6 +12,8 @@ Status = Literal["pass", "fail", "missing", "invalid", "reported"]
 Outcome = Literal["pass", "fail", "incomplete"]
 Basis = Literal["text", "secondary", "unconfirmed", "lab"]
 DecisionRule = Literal["simple", "guard-band"]
+Action = Literal["reject", "replace", "extend", "concession"]
+TermValue = bool | float | str | tuple[str, ...] | None
 
 WORST_FIRST: tuple[Status, ...] = ("fail", "invalid", "missing", "pass", "reported")
 
@@ -61,6 +64,10 @@ class Check(Result):
     guard: float | None = None
     bound: float | None = None
     """How far the samples leave the value open, either way, in `unit`. A limit nearer than that is not decided."""
+    uncertainty: float | None = None
+    """Expanded (k = 2), in `unit`, from the rig's stated errors; None where they do not give one."""
+    conformance: float | None = None
+    """The probability that the true value is within limits that are not themselves measured."""
     origins: tuple[Origin, ...] = ()
     """The governing one first."""
 
@@ -110,6 +117,43 @@ class Retest(Result):
     file: str | None = None
 
 
+class TermChange(Result):
+    """A change to what a batch is judged by, made after its first result. `term` is a key such as `design.ke`."""
+
+    term: str
+    old: TermValue
+    new: TermValue
+    by: str
+    on: datetime.date
+    reason: str
+    verdict_before: Outcome
+    sheet_by: str = ""
+    """With `sheet_reason`: who edited the device sheet itself and why, where that was a step of its own."""
+    sheet_reason: str = ""
+
+
+class Disposition(Result):
+    """A decision on a device that failed, or on a failure of the whole supply where `serial` is None."""
+
+    id: int
+    action: Action
+    serial: str | None
+    reason: str
+    by: str
+    on: datetime.date
+    serials: tuple[str, ...] = ()
+    """The replacement, or the further devices to test."""
+    designer: str = ""
+    document: str = ""
+    checks: tuple[Check, ...] = ()
+    """Every check of a rejected device; otherwise the failures as they stood at the decision."""
+
+    @property
+    def removes(self) -> bool:
+        """Whether the device leaves the supply."""
+        return self.action in ("reject", "replace")
+
+
 class ProtocolStamp(Result):
     """The protocol that a verdict was reached under."""
 
@@ -136,10 +180,15 @@ class Verdict(Result):
     reference: dict[str, float] = {}
     """The values that a qualification found, for its acceptance tests."""
     warnings: tuple[PlainNotice, ...] = ()
+    changes: tuple[TermChange, ...] = ()
+    dispositions: tuple[Disposition, ...] = ()
+    """A rejected device is here, and in neither `serials` nor `checks`."""
 
     def checks_of(self, test: str) -> tuple[Check, ...]:
-        """The checks on one test; `outcome` of them says whether that test was good."""
-        return tuple(check for check in self.checks if check.test == test)
+        """The checks on one test, a rejected device's too; `outcome` of them says whether that test was good."""
+        rejected = (each for each in self.dispositions if each.removes and each.serial not in self.serials)
+        checks = (*self.checks, *(check for each in rejected for check in each.checks))
+        return tuple(check for check in checks if check.test == test)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form that `labkit check --json` prints, and `model_validate` reads back."""

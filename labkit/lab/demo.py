@@ -7,13 +7,12 @@ from typing import NamedTuple
 from labkit.conformity.recorded.batch import Batch
 from labkit.errors import ConflictError
 from labkit.lab.access import Lab
+from labkit.lab.demo_papers import LETTERHEAD, do_paperwork
 from labkit.lab.design.calibrations import release_calibration
 from labkit.lab.design.fitting import calibrate_runs
 from labkit.lab.design.forms import CalibrationFilter, CalibrationForm
 from labkit.lab.design.searching import search_calibrations
-from labkit.lab.papers.certificates import list_certificates
-from labkit.lab.papers.certifying import certify
-from labkit.lab.setup.letterheads import LetterheadForm, get_letterhead, set_letterhead
+from labkit.lab.setup.letterheads import get_letterhead, set_letterhead
 from labkit.lab.supplies.batches import get_batch, list_batches
 from labkit.lab.supplies.ingesting import ingest
 from labkit.lab.views import MOST_PER_PAGE, BatchView
@@ -37,6 +36,7 @@ _CAMPAIGNS = (
     "lead-rubber-supply",
     "slider-supply",
     "rubber-supply",
+    "rubber-supply-rejected",
     "rubber-supply-soft",
 )
 _FITS = (
@@ -49,7 +49,6 @@ _FITS = (
     _Fit("rubber-qualification", "am1", "P1", ("strain-sweep",)),
     _Fit("rubber-qualification", "scragging", "P1", ("strain-sweep",)),
 )
-_CERTIFIED = ("rubber-earlier-5", "rubber-earlier-6")
 
 
 def load_demo(lab: Lab, progress: Callable[[str], None] = lambda _: None) -> None:
@@ -65,7 +64,7 @@ def load_demo(lab: Lab, progress: Callable[[str], None] = lambda _: None) -> Non
             "Give the demo a new folder with --lab."
         )
     if get_letterhead(lab) is None:
-        set_letterhead(lab, LetterheadForm(name="Example Laboratory (simulated)"))
+        set_letterhead(lab, LETTERHEAD)
 
     batches = {}
     for number, (name, file) in enumerate(files.items(), 1):
@@ -79,10 +78,7 @@ def load_demo(lab: Lab, progress: Callable[[str], None] = lambda _: None) -> Non
         if not search_calibrations(lab, CalibrationFilter(device_type_id=batch.device_type_id, model=fit.model)).items:
             progress(f"Calibrating {fit.model}")
             release_calibration(lab, calibrate_runs(lab, _form(fit, batch)))
-    for batch in (batches[name] for name in _CERTIFIED):
-        if lab.actor.may("approve") and batch.outcome == "pass" and not list_certificates(lab, batch_id=batch.id).items:
-            progress(f"Certifying batch {batch.code}")
-            certify(lab, batch.id)
+    do_paperwork(lab, batches, progress)
 
 
 def _form(fit: _Fit, batch: BatchView) -> CalibrationForm:

@@ -45,6 +45,8 @@ def plan_row(run: PlannedRun) -> PlanRow:
 def _state(run: PlannedRun) -> str:
     if run.outstanding:
         return f"to do: {listed(run.to_do, 4)}" if run.to_do else "to do"
+    if run.failed:
+        return f"failed: {listed(run.failed, 4)}"
     return "done" if run.done else "optional"
 
 
@@ -56,4 +58,4 @@ def plan_summary(plan: Plan) -> list[str]:
         lines.append(f"{plan.tested} of {plan.supplied} devices have runs; the protocol asks for {plan.sample_size}.")
     if plan.sampling_shortfall:
         lines.append(f"Sampling: {plan.sampling_shortfall}.")
-    return lines
+    return lines + [f"Owed: {owed}." for owed in plan.owed]

@@ -12,10 +12,10 @@ from labkit.conformity.validity.retests import standing
 from labkit.reports.certificate.blocks import Words
 from labkit.reports.certificate.content import Content
 from labkit.reports.certificate.face import face
-from labkit.reports.certificate.records import sheet_value
 from labkit.reports.certificate.results import basis_text, criterion_title, cycles_read, step_label, title_of
 from labkit.reports.cycle_tables import cycle_records, level_records
 from labkit.reports.language import Language, translate_clause
+from labkit.reports.sheet_words import sheet_value
 
 Row = Sequence[object]
 

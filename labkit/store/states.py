@@ -21,7 +21,7 @@ def derive(session: Session, batch_id: int) -> BatchState | None:
     verdict_id, outcome, revision_id = verdict
     withdrawn = select(Withdrawal.id).where(Withdrawal.certificate_id == Certificate.id).exists()
     standing = select(Certificate.id, Certificate.verdict_id).where(
-        Certificate.batch_id == batch_id, unsuperseded(Certificate), ~withdrawn
+        Certificate.batch_id == batch_id, col(Certificate.finding).is_(None), unsuperseded(Certificate), ~withdrawn
     )
     certificates = session.exec(standing.order_by(col(Certificate.id))).all()
     status = "awaiting-approval" if outcome == "pass" else outcome

@@ -262,7 +262,7 @@ class Letterhead(Record, table=True):
 
 
 class Certificate(Record, table=True):
-    """An issued certificate; `created_by` approved it. `content` is JSON: all that it says."""
+    """An issued certificate or test report; `created_by` approved it. `content` is JSON: all that it says."""
 
     number: str = Field(unique=True)
     batch_id: int = _link("batch")
@@ -271,6 +271,8 @@ class Certificate(Record, table=True):
     program_version: str
     supersedes_id: int | None = _optional_link("certificate", unique=True)
     reason: str = ""
+    finding: str | None = None
+    """Of a test report: `fail` or `incomplete`. A certificate has none."""
 
 
 class CertificateFile(Record, table=True):
@@ -289,6 +291,45 @@ class Withdrawal(Record, table=True):
 
     certificate_id: int = Field(foreign_key="certificate.id", unique=True)
     reason: str
+
+
+class Particulars(Record, table=True):
+    """What a batch's documents say of it that no verdict depends on. `content` is JSON."""
+
+    batch_id: int = _link("batch")
+    content: str
+    supersedes_id: int | None = _optional_link("particulars", unique=True)
+
+
+class Disposition(Record, table=True):
+    """A decision on a failure. `content` is JSON. A `void` row withdraws the one that it supersedes."""
+
+    batch_id: int = _link("batch")
+    content: str
+    void: bool = False
+    supersedes_id: int | None = _optional_link("disposition", unique=True)
+    reason: str = ""
+
+
+class SensorRecord(Record, table=True):
+    """One calibration of a sensor. `content` is JSON. A `void` row withdraws the one that it supersedes."""
+
+    __tablename__ = "sensor_record"
+    sensor: str
+    content: str
+    void: bool = False
+    supersedes_id: int | None = _optional_link("sensor_record", unique=True)
+    reason: str = ""
+
+
+class SensorFault(Record, table=True):
+    """A sensor was found faulty. `content` is JSON. A row that supersedes it clears it, for its `reason`."""
+
+    __tablename__ = "sensor_fault"
+    sensor: str
+    content: str
+    supersedes_id: int | None = _optional_link("sensor_fault", unique=True)
+    reason: str = ""
 
 
 class Account(Record, table=True):
@@ -324,6 +365,6 @@ class AuditEntry(SQLModel, table=True):
 RECORDS: tuple[type[Record], ...] = (
     RawFile, Manufacturer, DeviceType, DeviceSheet, RigSheet, ProtocolCopy, Confirmation, Batch, BatchRevision, Serial,
     Run, Observation, Result, Verdict, Calibration, Release, Letterhead, Certificate, CertificateFile, Withdrawal,
-    Account,
+    Account, Particulars, Disposition, SensorRecord, SensorFault,
 )  # fmt: skip
 """Every table that the audit trail covers, each after those that it refers to."""

@@ -150,7 +150,8 @@ def _certificate_faults(connection: Connection) -> Iterator[Fault]:
     )
     for row in rows(connection, query.order_by(certificate.c.id)):
         problems = {
-            "does not rest on a pass of its batch": row.outcome != "pass",
+            f"does not rest on a {'verdict' if row.finding else 'pass'} of its batch": row.outcome
+            != (row.finding or "pass"),
             "has no PDF": not row.has_pdf,
             "was issued on another audit trail than this one": _printed_head(row.content) != row.previous_hash,
         }

@@ -25,6 +25,9 @@ EVERYONE = READERS | {"designer"}
 OPEN = {"health", "show_sign_in", "sign_in", "show_sign_out", "sign_out"}
 WHY = {"reason": "a test"}
 ABSENT = 987654
+CALIBRATION = {"rig": "Bench", "role": "force", "certificate": "C-1", "body": "Body"}
+CALIBRATION |= {"calibrated": "2026-01-10", "expires": "2027-01-09"}
+FAULT = {"sensor": "Faulty", "description": "Drift", "found": "2026-02-01"}
 
 # Who may use each route, in an order in which all of them succeed. A new route must be added here.
 ALLOWED = {
@@ -57,6 +60,19 @@ ALLOWED = {
     "download_withdrawal_notice": READERS,
     "withdraw_certificate": APPROVERS,
     "issue_certificate": APPROVERS,
+    "issue_report": APPROVERS,
+    "review_batch": APPROVERS,
+    "download_draft": APPROVERS,
+    "get_particulars": READERS,
+    "set_particulars": STAFF,
+    "withdraw_disposition": STAFF,
+    "record_disposition": STAFF,
+    "list_sensors": STAFF,
+    "list_touched_runs": STAFF,
+    "record_sensor_calibration": STAFF,
+    "withdraw_sensor_calibration": STAFF,
+    "report_sensor_fault": STAFF,
+    "clear_sensor_fault": APPROVERS,
     "save_device_type": STAFF,
     "save_rig": STAFF,
     "create_batch": STAFF,
@@ -78,6 +94,11 @@ def arguments(name, ids):
         "create_calibration": {"model": "bilinear", "runs": [ids["run_id"]]},
         "issue_certificate": {"batch_id": ids["batch_id"]} | WHY,
         "save_device_type": {"manufacturer": ids["word"], "device": {"name": "New", "kind": "linear"}},
+        "issue_report": {"batch_id": ids["batch_id"]},
+        "set_particulars": {"place": ids["word"]},
+        "record_disposition": {"action": "reject", "serial": "failed"} | WHY,
+        "record_sensor_calibration": {"calibration": CALIBRATION | {"sensor": "New"}},
+        "report_sensor_fault": FAULT,
         "save_rig": {"rig": {"name": "Rig"}},
         "create_batch": {"code": "New", "device_type_id": ids["device_type_id"], "form": ids["form"]},
         "revise_batch": {"form": ids["form"] | {"site": "Site"}},
@@ -88,9 +109,24 @@ def arguments(name, ids):
     }
     if name == "upload_run":
         return {"data": shear, "files": {"file": ("again.csv", sample_log("shear", "1205"))}}
-    if name.startswith(("withdraw", "recall")) or name in bodies:
+    if name.startswith(("withdraw", "recall", "clear")) or name in bodies:
         return {"json": bodies.get(name, WHY)}
     return {"params": {"text": "S-"}} if name == "search" else {}
+
+
+def failed_batch(client, supply):
+    """A batch whose one device failed its inspection, and was rejected."""
+    new = {"code": "Failed", "device_type_id": supply.device_type_id, "form": supply.form | {"serials": ["failed"]}}
+    batch = ok(client.post(f"{API}/batches", json=new))["id"]
+    ok(
+        client.post(
+            f"{API}/batches/{batch}/observations", json=[{"serial": "failed", "test": "visual", "passed": False}]
+        )
+    )
+    decided = ok(
+        client.post(f"{API}/batches/{batch}/dispositions", json={"action": "reject", "serial": "failed"} | WHY)
+    )
+    return {"failed_id": batch, "disposition_id": decided["verdict"]["dispositions"][0]["id"]}
 
 
 @pytest.fixture(scope="module")
@@ -100,6 +136,13 @@ def stocked(tmp_path_factory):
     with contextlib.closing(Store.open(folder, create=True, database_url="")) as store:
         lab = Lab(store, TESTER)
         client = client_of(lab)
+        ok(client.post(f"{API}/rigs", json={"rig": {"name": "Bench"}}))
+        for sensor in ("Faulty", "Sound"):
+            register = ok(
+                client.post(f"{API}/sensors/calibrations", json={"calibration": CALIBRATION | {"sensor": sensor}})
+            )
+        fault = ok(client.post(f"{API}/sensors/faults", json=FAULT))
+        sensors = {"entry_id": register[-1]["calibrations"][0]["id"], "fault_id": fault["id"]}
         for word in ("alfa", "bravo"):
             supply = passing_batch(client, word)
             fits = [{"model": "bilinear", "runs": [supply.run_id], "bounds": {"tolerance": t}} for t in (0.2, 0.1)]
@@ -108,7 +151,7 @@ def stocked(tmp_path_factory):
             certificate = ok(client.post(f"{API}/certificates", json={"batch_id": supply.batch_id}))["certificate"]
             ok(client.post(f"{API}/certificates/{certificate['id']}/withdrawal", json=WHY))
             others = {"calibration_id": released, "unreleased": unreleased, "certificate_id": certificate["id"]}
-            makers[word] = asdict(supply) | others | {"word": word}
+            makers[word] = asdict(supply) | others | sensors | failed_batch(client, supply) | {"word": word}
         tokens = {role: enrol(lab, f"the-{role}", role) for role in ("admin", "approver", "technician", "designer")}
         tokens |= {word: enrol(lab, f"from-{word}", "manufacturer", word) for word in makers}
     return SimpleNamespace(folder=folder, makers=makers, tokens=tokens)
@@ -128,6 +171,7 @@ class Walk:
         assert len(self.routes) == len(routes)
 
     def send(self, name, ids, token=None):
+        ids = ids | {"batch_id": ids["failed_id"]} if name == "record_disposition" else ids
         (method,), path = self.routes[name].methods - {"HEAD"}, self.routes[name].path.format(**ids)
         response = self.client.request(method, path, headers=bearer(token) if token else {}, **arguments(name, ids))
         assert self.lab.store.folder.parent.name not in words_of(response), f"{name} shows a path on the server"

@@ -21,7 +21,12 @@ def test_from_letterhead_to_withdrawal(run, sqlite_lab, tmp_path):
     assert "name: Example Laboratory\naddress: Via Roma 1" in run("letterhead", "--address", "Via Roma 1").stdout
 
     result = run("certify", "B-1", "--out", "a.pdf", "--language", "it", "--user", "Ada Rossi", "--json")
-    assert (result.returncode, result.stderr) == (0, "")
+    assert (result.returncode, "The document does not state" in result.stderr) == (0, True)
+    assert [each["code"] for each in json.loads(result.stdout)["lacks"]] == [
+        "not-stated",
+        "no-sensors",
+        "no-uncertainty",
+    ]
     number = json.loads(result.stdout)["certificate"]["number"]
     first = pages((tmp_path / "a.pdf").read_bytes())[0]
     assert all(text in first for text in (f"N. {number}", "EL-", "Via Roma 1", "Ada Rossi"))

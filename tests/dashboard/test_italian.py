@@ -7,8 +7,9 @@ import pytest
 from dashboard import routes, session, wording
 from dashboard.controls import forms, widgets
 from dashboard.parts import entering, traces
-from dashboard.screens import quick_look, rigs
-from labkit.reports import run_charts, run_tables
+from dashboard.screens import quick_look, rigs, sensors
+from labkit.reports import changes, run_charts, run_tables
+from labkit.reports.certificate import conditions, loops, particulars, records
 from labkit.reports.language import is_translated
 from tests.support import ROOT
 
@@ -40,6 +41,11 @@ def tabled():
         *forms._BOUNDS.values(),
         *quick_look._STATIC_TESTS.values(),
         *run_charts._CURVES,
+        *changes.CHANGE_HEADINGS,
+        *(name for name, _, _ in records.RIG_TERMS.values()),
+        *(text for table in (sensors.TEXTS, sensors.DATES, changes.ACTIONS, changes.TERMS) for text in table.values()),
+        *(text for table in (particulars.PARTICULARS, conditions.CONDITIONS) for text in table.values()),
+        *(text for table in (loops.AXES, records.CHANNELS) for text in table.values()),
     ]
 
 

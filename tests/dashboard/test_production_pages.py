@@ -110,13 +110,19 @@ def test_users_text_stays_text(screen, sqlite_lab, tmp_path):
     assert page.dataframe[0].value["name"][0] == serial
 
 
+def approving(page):
+    """Keep the approver's panel open for the next run, as a browser does."""
+    page.session_state[next(key for key in page.session_state if key.startswith("approval-"))] = True
+    return page
+
+
 def test_only_the_verdict_on_the_screen_is_approved(screen, stocked):
     batch = batch_id_of(stocked, "B-008")
-    page = screen(stocked, "batch", id=batch)
+    page = approving(screen(stocked, "batch", id=batch)).run()
     observe(stocked, batch, "802")
-    assert "judged again meanwhile" in page.press("Issue the certificate").words
+    assert "judged again meanwhile" in approving(page).press("Issue the certificate").words
     assert not list_certificates(stocked).items
-    assert "is issued" in page.press("Issue the certificate").words
+    assert "is issued" in approving(page).press("Issue the certificate").words
 
 
 def test_an_outdated_certificate_is_revised_then_withdrawn(screen, stocked):
@@ -125,9 +131,9 @@ def test_an_outdated_certificate_is_revised_then_withdrawn(screen, stocked):
     observe(stocked, batch, "802")
     page = screen(stocked, "batch", id=batch)
     assert "Download the certificate" not in labels(page, "download_button")
-    assert "Give a reason" in page.press("Issue the revision").words
+    assert "Give a reason" in approving(approving(page).run()).press("Issue the revision").words
     page.field("Reason for the revision").set_value("One more inspection")
-    page.press("Issue the revision")
+    approving(page).press("Issue the revision")
     page = open_tab(screen(stocked, "batch", id=batch), "Certificate and reports")
     page.field("Reason for the withdrawal").set_value("Wrong serials")
     page.press("Withdraw it for good")

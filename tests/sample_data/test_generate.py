@@ -22,12 +22,13 @@ def test_the_files_are_what_the_generator_writes_and_are_small_and_labelled(tmp_
 
 
 @pytest.mark.parametrize("batch", sorted(SAMPLES.glob("*/batch.toml")), ids=lambda batch: batch.parent.name)
-def test_every_campaign_passes_but_for_the_soft_bearing(batch):
+def test_every_campaign_passes_but_for_the_soft_bearings(batch):
     verdict = check_batch(batch)
     unsettled = [
         (check.serial, check.criterion) for check in verdict.checks if check.status not in ("pass", "reported")
     ]
-    assert unsettled == ([("1507", "design-ke")] if "soft" in batch.parent.name else [])
+    soft = {"rubber-supply-soft": [("1507", "design-ke")], "rubber-supply-rejected": [("1602", "design-ke")]}
+    assert unsettled == soft.get(batch.parent.name, [])
     assert verdict.simulated
     assert verdict.warnings == ()
 

@@ -16,25 +16,31 @@ class Approval(Sheet):
     """The batch to certify. With `verdict_id`, the one you looked at, a newer verdict is refused.
 
     A `reason` revises the batch's last certificate.
+    `signatory` is your name and function, if your account has no full name.
     """
 
     batch_id: int
     verdict_id: int | None = None
     reason: Remark = ""
+    signatory: Remark = ""
 
 
 @router.get("")
 def list_certificates(
-    lab: Visitor, batch_id: Id | None = None, before: Before = None, limit: Limit = 50
+    lab: Visitor,
+    batch_id: Id | None = None,
+    before: Before = None,
+    limit: Limit = 50,
+    kind: certificates.Kind = "certificate",
 ) -> Page[CertificateView]:
-    """Certificates of any status, the newest first."""
-    return certificates.list_certificates(lab, batch_id=batch_id, before=before, limit=limit)
+    """Certificates of any status, the newest first. `kind` gives the numbered test reports instead, or too."""
+    return certificates.list_certificates(lab, batch_id=batch_id, before=before, limit=limit, kind=kind)
 
 
 @router.post("", status_code=201)
 def issue_certificate(lab: Visitor, approval: Approval, response: Response) -> certifying.Certified:
     """Certify a batch that passed; any other is a conflict. Sent again, it answers 200."""
-    certified = certifying.certify(lab, approval.batch_id, reason=approval.reason, verdict_id=approval.verdict_id)
+    certified = certifying.certify(lab, **approval.model_dump())
     mark_created(response, certified.new)
     return certified
 

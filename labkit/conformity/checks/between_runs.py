@@ -8,6 +8,7 @@ from itertools import product
 
 from labkit.conformity.checks.checker import Checker, worst
 from labkit.conformity.checks.measured import against, design_value, mean_of, ratio_of
+from labkit.conformity.checks.uncertainty import combined
 from labkit.conformity.prescribed.conditions import Condition
 from labkit.conformity.prescribed.criteria import Bounds, Change, Compared, Difference, ReportedChange
 from labkit.conformity.prescribed.design import InvalidError, UnknownError
@@ -71,7 +72,8 @@ def check_difference(checker: Checker, rule: Difference) -> Iterator[Check]:
         one, other = here.read(first, rule), here.read(second, rule)
         nominal = design_value(here.programme, rule.quantity, one)
         note = f"between {figures(one.value)} and {figures(other.value)}"
-        measured = replace(against(one, other), value=abs(one.value - other.value), note=note)
+        errors = combined((1, one.errors), (-1, other.errors))
+        measured = replace(against(one, other), value=abs(one.value - other.value), note=note, errors=errors)
         allowed = min(side for side in rule.band() if side is not None) * (1.0 if rule.absolute else abs(nominal))
         # The uncertainty belongs to the two readings, however small their difference.
         check = here.compare(measured, Limits(upper=allowed, strict=rule.strict), size=one.value)
@@ -119,7 +121,7 @@ def _judge_bounds(checker: Checker, rule: Bounds, due: list[StepRecord]) -> Chec
     terms = ", ".join(f"λ {test} {max(1.0, factor.value):.3f}" for test, factor in factors.items())
     bound = value * sum(factor.bound / max(1.0, factor.value) for factor in factors.values())
     note = f"spread {max(spreads):.3f}, {terms}"
-    measured = replace(mean_of(list(factors.values())), value=value, note=note, bound=bound)
+    measured = replace(mean_of(list(factors.values())), value=value, note=note, bound=bound, errors=None)
     return checker.compare(measured, Limits(upper=rule.upper, strict=True), unit="-")
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from labkit.conformity.checks.measured import Measured, every_cycle, mean_of, read_measured
+from labkit.conformity.checks.uncertainty import combined, conformance, expanded
 from labkit.conformity.prescribed.criteria import Banded, Criterion, OnQuantity
 from labkit.conformity.prescribed.design import InvalidError, UnknownError
 from labkit.conformity.prescribed.limits import Limits
@@ -57,6 +58,7 @@ class Checker:
 
     def report(self, measured: Measured, **fields: Any) -> Check:
         """A value that is not judged."""
+        fields["uncertainty"] = expanded(measured.errors, measured.value)
         return self.check("reported", measured.note, value=measured.value, origins=measured.origins, **fields)
 
     def compare(
@@ -71,6 +73,10 @@ class Checker:
         """Judge `measured` under the decision rule. Its uncertainty is a share of `size`, by default its own value."""
         size = measured.value if size is None else size
         guard = abs(size) * measured.uncertainty if self.guarded and measured.uncertainty is not None else None
+        uncertainty, chance = expanded(measured.errors, measured.value), None
+        if uncertainty and not measured.paired:
+            guard = None if guard is None else max(guard, uncertainty)
+            chance = conformance(measured.value, uncertainty, limits.lower, limits.upper)
         margin = limits.margin(measured.value, guard or 0.0)
         if not math.isfinite(margin):
             raise InvalidError(f"{measured.origins[0].file}: the value or its limit is not a number")
@@ -101,6 +107,8 @@ class Checker:
             strict=limits.strict,
             guard=guard,
             bound=bound or None,
+            uncertainty=uncertainty,
+            conformance=chance,
             origins=measured.origins,
             **fields,
         )
@@ -161,7 +169,9 @@ class Checker:
             raise InvalidError(f"{k1.origins[0].file}: K1 is no steeper than K2, so there is no d1")
         d1 = (at_design.value - k2 * self.programme.design.yield_displacement()) / (k1.value - k2)
         note = f"at the measured d1 of {figures(d1)} mm"
-        return replace(at_design, value=k1.value * d1, origins=at_design.origins + k1.origins, note=note)
+        errors = combined((k1.value * d1 / at_design.value, at_design.errors)) if at_design.value else None
+        origins = at_design.origins + k1.origins
+        return replace(at_design, value=k1.value * d1, origins=origins, note=note, errors=errors)
 
     def read(self, match: Match, rule: OnQuantity) -> Measured:
         """The one value that `rule` reads from `match`: at its cycle, or the mean of the prescribed cycles."""

@@ -7,6 +7,7 @@ from dataclasses import astuple, dataclass, replace
 from statistics import fmean
 
 from labkit.analysis.results import Cycle
+from labkit.conformity.checks.uncertainty import Errors, combined, errors_of
 from labkit.conformity.prescribed.conditions import Condition
 from labkit.conformity.prescribed.cycle_values import CycleSource, damper_path
 from labkit.conformity.prescribed.design import DesignPoint, InvalidError, Motion, UnknownError
@@ -42,6 +43,9 @@ class Measured:
     """The cycle's number, where the value is that of one cycle."""
     bound: float = 0.0
     """How far the samples leave the value open, either way, in its own unit."""
+    errors: Errors | None = None
+    paired: bool = False
+    """Whether its limits are set about another measured value, which shares those errors."""
 
 
 def read_measured(programme: Programme, match: Match, name: str, number: int | None = None) -> Measured:
@@ -83,7 +87,8 @@ def read_measured(programme: Programme, match: Match, name: str, number: int | N
         where = f"cycle {cycle.number}" if cycle else "the log"
         raise InvalidError(f"{match.run.evidence.file}: {where} gives no {quantity.symbol}")
     number = cycle.number if cycle else None
-    return Measured(value, (match.origin(cycle),), _uncertainty(match, roles), motion, note, number, bound)
+    errors = errors_of(name, value, match.run.evidence, cycle, roles, motion.axial_load)
+    return Measured(value, (match.origin(cycle),), _uncertainty(match, roles), motion, note, number, bound, errors)
 
 
 def _viscous_path(source: CycleSource) -> float | None:
@@ -139,6 +144,7 @@ def mean_of(values: Sequence[Measured]) -> Measured:
         max(shares) if len(shares) == len(values) else None,
         _mean_motion([measured.motion for measured in values]),
         bound=fmean(measured.bound for measured in values),
+        errors=combined(*((1 / len(values), measured.errors) for measured in values)),
     )
 
 
@@ -159,7 +165,7 @@ def against(measured: Measured, other: Measured) -> Measured:
     one_level = len({(origin.run, origin.level) for origin in measured.origins + other.origins}) == 1
     bound = max(measured.bound, others) if one_level else math.hypot(measured.bound, others)
     origins, note = measured.origins + other.origins, measured.note or other.note
-    return replace(measured, origins=origins, uncertainty=both, note=note, bound=bound)
+    return replace(measured, origins=origins, uncertainty=both, note=note, bound=bound, paired=True)
 
 
 def ratio_of(measured: Measured, other: Measured) -> Measured:
@@ -168,5 +174,6 @@ def ratio_of(measured: Measured, other: Measured) -> Measured:
         raise InvalidError(
             f"{other.origins[0].file}: the value to compare with is {figures(other.value)}, not positive"
         )
-    both = against(measured, other)
-    return replace(both, value=measured.value / other.value, cycle=None, bound=both.bound / other.value)
+    both, ratio = against(measured, other), measured.value / other.value
+    errors = combined((1 / other.value, measured.errors), (-ratio / other.value, other.errors))
+    return replace(both, value=ratio, cycle=None, bound=both.bound / other.value, errors=errors)

@@ -70,6 +70,8 @@ class Sampling(Criterion):
     """Each run of so many devices, in order of manufacture, needs one tested. `false` lifts an inherited size."""
     first_device: bool = False
     """The first device made must be among them."""
+    after_failure: Fraction | None = None
+    """The share of the rest that must be tested once a device has failed. Without it, the lab's rule is all."""
 
     def required(self, supplied: int) -> int:
         """How many of `supplied` devices must be tested."""

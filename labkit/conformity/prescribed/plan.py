@@ -36,6 +36,8 @@ class PlannedRun(Result):
     """The serials that have been through it."""
     to_do: tuple[str, ...] = ()
     """The serials that owe it. With none here and none done, any device may be taken."""
+    failed: tuple[str, ...] = ()
+    """Those of `done` that failed it, in a stored batch."""
     notes: tuple[str, ...] = ()
     """What the device sheet lacks, and why offered runs do not count."""
 
@@ -58,6 +60,8 @@ class Plan(Result):
     sample_size: int | None = None
     """How many devices the protocol's sampling asks for, where the supply is known."""
     sampling_shortfall: str = ""
+    owed: tuple[str, ...] = ()
+    """The decisions and further tests that a stored batch's failures call for."""
 
 
 def make_plan(protocol: Protocol, supply: Supply) -> Plan:

@@ -12,6 +12,7 @@ from labkit.analysis.measure import measure
 from labkit.analysis.results import Cycle, Level, Measurement
 from labkit.analysis.review.strength import StrengthLoss, strength_loss, vertical_collapse
 from labkit.analysis.static.channels import vertical_load
+from labkit.conformity.recorded.budget import Budget
 from labkit.conformity.recorded.loops import start_temperatures
 from labkit.conformity.recorded.reach import Reach, reach_of
 from labkit.conformity.recorded.readings import Measurand, Reading, take_reading
@@ -71,6 +72,9 @@ class Evidence(BaseModel):
     warnings: tuple[Notice, ...] = ()
     corrections: tuple[Correction, ...] = ()
     uncertainty: dict[Role, float] = {}
+    budget: Budget | None = None
+    peaks: dict[Role, float] = {}
+    """Of a log with a rig: each sensor's greatest reading, to hold against its verified range."""
     unreadable: str = ""
     """Why the file could not be read at all."""
 

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from labkit.conformity.prescribed.programme import Programme
+from labkit.conformity.recorded.budget import budget_of, peaks_of
 from labkit.conformity.recorded.evidence import EDITION, Declared, Evidence, gather_evidence
 from labkit.conformity.recorded.readings import Measurand, Method
 from labkit.devices import Device
@@ -87,4 +88,8 @@ def _analyse(job: LogJob, log: Log | str) -> Evidence:
     declared = Declared(temperature=job.temperature, preload=job.preload, specimens=specimens)
     if isinstance(log, str):
         return Evidence(edition=EDITION, file=job.name, declared=declared, unreadable=log)
-    return gather_evidence(log, job.device, job.needs.measurands, declared, cyclic="cycles" in job.needs.methods)
+    evidence = gather_evidence(log, job.device, job.needs.measurands, declared, cyclic="cycles" in job.needs.methods)
+    if options.rig is None:
+        return evidence
+    budget = budget_of(options.rig, log, evidence.cycles)
+    return evidence.model_copy(update={"budget": budget, "peaks": peaks_of(log, specimens)})

@@ -1,22 +1,25 @@
-"""Issued certificates: finding them, and fetching their frozen PDFs."""
+"""Issued certificates and test reports: finding them, and fetching their frozen PDFs."""
 
 import datetime
 from typing import Literal
 
 from sqlmodel import Session, col, select
 
+from labkit.conformity.verdict import Outcome
 from labkit.errors import ConflictError
 from labkit.lab.access import Lab, find, not_found
-from labkit.lab.papers.reporting import file_name, full_name
+from labkit.lab.papers.reporting import file_name
+from labkit.lab.supplies.history import full_name
 from labkit.lab.views import Page, Stamped, page_size
 from labkit.readers.source import Upload
 from labkit.reports.certificate import content as printed
 from labkit.reports.certificate.rendering import render_withdrawal
 from labkit.reports.language import Language
-from labkit.store.queries import every, latest, one
+from labkit.store.queries import Condition, every, latest, one
 from labkit.store.tables import Batch, Certificate, CertificateFile, Manufacturer, RawFile, Withdrawal
 from labkit.store.working import BatchState
 
+Kind = Literal["certificate", "report", "any"]
 CertificateStatus = Literal["valid", "outdated", "superseded", "withdrawn"]
 """`outdated`: neither revised nor withdrawn, though its batch, or that batch's qualification, has been judged anew."""
 
@@ -44,21 +47,30 @@ class CertificateView(Stamped):
     """Why it replaces that one."""
     replaced_by: str | None
     withdrawal: WithdrawalView | None
+    finding: Outcome = "pass"
+    """Any but a pass makes it a test report, and no certificate."""
 
 
 def list_certificates(
-    lab: Lab, *, batch_id: int | None = None, before: int | None = None, limit: int = 50
+    lab: Lab, *, batch_id: int | None = None, before: int | None = None, limit: int = 50, kind: Kind = "certificate"
 ) -> Page[CertificateView]:
-    """Certificates of any status, the newest first."""
+    """Certificates, test reports or both, of any status, the newest first."""
     size = page_size(limit)
     with lab.reading("read") as session:
         if batch_id is not None and not lab.sees(find(session, Batch, batch_id, "batch").manufacturer_id):
             raise not_found("batch", batch_id)
         query = select(Certificate.id).join(Batch).where(lab.scope(Batch.manufacturer_id))
         query = query.where(batch_id is None or Batch.id == batch_id, before is None or Certificate.id < before)
+        query = query.where(of_kind(kind))
         ids = session.exec(query.order_by(col(Certificate.id).desc()).limit(size + 1)).all()
         items = tuple(certificate_view(session, id) for id in ids[:size])
     return Page(items=items, next=ids[size - 1] if len(ids) > size else None)
+
+
+def of_kind(kind: Kind) -> Condition:
+    """The condition that a row of `Certificate` is a document of this kind."""
+    certifies = col(Certificate.finding).is_(None)
+    return kind == "any" or (certifies if kind == "certificate" else ~certifies)
 
 
 def certificate_id_of(lab: Lab, number: str) -> int:
@@ -81,7 +93,8 @@ def get_certificate_pdf(lab: Lab, certificate_id: int, language: Language = "en"
     """The PDF, byte for byte as it was issued, even if it has been withdrawn since."""
     with lab.reading("read") as session:
         view = certificate_view(session, open_certificate(lab, session, certificate_id).id)
-    return Upload(file_name("certificate", view.number, language, "pdf"), lab.store.archive.get(view.sha256[language]))
+    kind = "certificate" if view.finding == "pass" else "report"
+    return Upload(file_name(kind, view.number, language, "pdf"), lab.store.archive.get(view.sha256[language]))
 
 
 def get_withdrawal_notice(lab: Lab, certificate_id: int, language: Language = "en") -> Upload:
@@ -123,6 +136,7 @@ def certificate_view(session: Session, certificate_id: int) -> CertificateView:
         row._asdict()
         | {
             "status": "withdrawn" if withdrawal else "superseded" if replaced_by else standing,
+            "finding": row.finding or "pass",
             "batch": batch.code,
             "manufacturer": one(session, Manufacturer, batch.manufacturer_id).name,
             "signed": all(file.signed for file in files),

@@ -4,26 +4,32 @@ import datetime
 import json
 import re
 
-from sqlmodel import Session
+from sqlmodel import col, select
 
-from labkit.conformity.recorded.supply import Supply
+from labkit.conformity.recorded.supply import Run, Supply
+from labkit.conformity.verdict import Result, Verdict
 from labkit.lab.access import Lab
 from labkit.lab.documents import rig_of
+from labkit.lab.papers.particulars import particulars_of
 from labkit.lab.setup.letterheads import issuer_of
 from labkit.lab.setup.protocols import confirmation_of
+from labkit.lab.setup.register import Register
 from labkit.lab.supplies.dossier import Dossier, open_dossier
+from labkit.lab.supplies.history import full_name
 from labkit.lab.supplies.judging import stored_verdict, supply_of
 from labkit.lab.supplies.results import evidence_of
 from labkit.lab.supplies.runs import trace_of
+from labkit.logs import Role
 from labkit.readers.source import Upload
-from labkit.reports.certificate.content import Confirmation, Content, Subject
-from labkit.reports.certificate.gathering import gather, judged_cycles, traces
+from labkit.reports.certificate.content import Confirmation, Content, Earlier, RunRecord, Subject
+from labkit.reports.certificate.gathering import curve_of, gather, judged_cycles, traces
 from labkit.reports.certificate.rendering import render
 from labkit.reports.language import Language
 from labkit.reports.workbook import batch_workbook
+from labkit.sensors import SensorCalibration
 from labkit.store import tables
 from labkit.store.ledger import now
-from labkit.store.queries import latest, one
+from labkit.store.queries import one, unsuperseded
 from labkit.store.working import BatchState
 
 
@@ -58,12 +64,6 @@ def local_time(instant: str) -> datetime.datetime:
     return datetime.datetime.fromisoformat(instant).astimezone()
 
 
-def full_name(session: Session, name: str) -> str:
-    """How a document names the person who is on the record as `name`."""
-    account = latest(session, tables.Account, tables.Account.name == name)
-    return account.full_name if account and account.full_name else name
-
-
 def report_content(lab: Lab, dossier: Dossier, *, with_loops: bool) -> tuple[Content, Supply]:
     """The current verdict with the very results that it rests on. Loops are drawn from the archived logs."""
     session, revision, row = dossier.session, dossier.revision, current_verdict(dossier)
@@ -71,12 +71,22 @@ def report_content(lab: Lab, dossier: Dossier, *, with_loops: bool) -> tuple[Con
     supply = supply_of(dossier, {result.run_id: evidence_of(result) for result in results})
     verdict = stored_verdict(session, row)
     judged, replaced, loops, rigs = judged_cycles(verdict), dossier.runs.retests(), {}, {}
+    register, curves = Register.of(session), {}
+    sensors: dict[str, dict[Role, SensorCalibration]] = {}
     for run, stored in zip(supply.runs, dossier.runs.current(), strict=True):
         if rig := dossier.rig(stored):
-            rigs[run.id] = rig_of(rig.content)
-        drawn = with_loops and run.evidence.levels and stored.id not in replaced
-        if drawn and (measurement := trace_of(lab, dossier, stored).measurement):
-            loops[run.id] = traces(measurement, judged.get(run.id, ()))
+            rigs[run.id], sensors[run.id] = rig_of(rig.content), register.serving(rig.name, stored, run.evidence)
+        if with_loops and stored.id not in replaced and not run.evidence.unreadable:
+            trace = trace_of(lab, dossier, stored)
+            if run.evidence.levels and trace.measurement:
+                loops[run.id] = traces(trace.measurement, judged.get(run.id, ()))
+            else:
+                curves[run.id] = curve_of(trace.log, run.evidence)
+
+    def completed(record: RunRecord, run: Run) -> RunRecord:
+        traced = run.evidence.mapping.keys() - {"time"} <= sensors.get(run.id, {}).keys()
+        return record.model_copy(update={"curve": curves.get(run.id), "traced": traced})
+
     maker = one(session, tables.Manufacturer, dossier.batch.manufacturer_id).name
     subject = Subject(batch=dossier.batch.code, manufacturer=maker, customer=revision.customer, site=revision.site)
     content = gather(
@@ -91,7 +101,14 @@ def report_content(lab: Lab, dossier: Dossier, *, with_loops: bool) -> tuple[Con
     )
     form = dossier.form()
     taken = tuple(key for key, value in supply.reference if value is not None and getattr(form.reference, key) is None)
-    content = content.model_copy(update={"qualification": form.qualification or "", "from_qualification": taken})
+    content = content.model_copy(
+        update={
+            "qualification": form.qualification or "",
+            "from_qualification": taken,
+            "runs": tuple(map(completed, content.runs, supply.runs)),
+            "sensors": tuple(dict.fromkeys(each for used in sensors.values() for each in used.values())),
+        }
+    )
     return with_standing(lab, dossier, content), supply
 
 
@@ -105,6 +122,29 @@ def with_standing(lab: Lab, dossier: Dossier, content: Content) -> Content:
         update={
             "issuer": issuer_of(lab, session),
             "confirmation": confirmation,
-            "verdict": stored_verdict(session, current_verdict(dossier)),
+            "verdict": _with_full_names(dossier, stored_verdict(session, current_verdict(dossier))),
+            "particulars": particulars_of(session, dossier.batch.id),
+            "earlier": _earlier(dossier, certifies=content.verdict.verdict == "pass"),
         }
     )
+
+
+def _with_full_names(dossier: Dossier, verdict: Verdict) -> Verdict:
+    def named(each: Result, *fields: str) -> Result:
+        return each.model_copy(update={field: full_name(dossier.session, getattr(each, field)) for field in fields})
+
+    changes = tuple(named(each, "by", "sheet_by") for each in verdict.changes)
+    dispositions = tuple(named(each, "by") for each in verdict.dispositions)
+    return verdict.model_copy(update={"changes": changes, "dispositions": dispositions})
+
+
+def _earlier(dossier: Dossier, *, certifies: bool) -> tuple[Earlier, ...]:
+    """A certificate names the batch's test reports, and a test report its certificate."""
+    table = tables.Certificate
+    withdrawn = select(tables.Withdrawal.id).where(tables.Withdrawal.certificate_id == table.id).exists()
+    query = select(table.number, table.finding).where(table.batch_id == dossier.batch.id, unsuperseded(table))
+    rows = dossier.session.exec(query.where(~withdrawn).order_by(col(table.id)))
+    others = (
+        {"number": number, "finding": finding or "pass"} for number, finding in rows if bool(finding) == certifies
+    )
+    return tuple(map(Earlier.model_validate, others))

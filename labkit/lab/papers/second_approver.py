@@ -8,7 +8,7 @@ from labkit.errors import DeniedError
 from labkit.lab.access import Lab, has_accounts
 from labkit.lab.supplies.dossier import Dossier
 from labkit.store.queries import every, one
-from labkit.store.tables import BatchRevision, DeviceSheet, Record, RigSheet
+from labkit.store.tables import BatchRevision, DeviceSheet, Disposition, Record, RigSheet
 
 _CANNOT_TURN_A_VERDICT = {*Record.model_fields, "customer", "site", "supersedes_id", "reason"}
 """Of a batch's revision. Every other field can."""
@@ -27,6 +27,8 @@ def require_second_approver(lab: Lab, dossier: Dossier) -> None:
         raise DeniedError(f'{batch} holds a run or an observation that "{name}" entered. Ask another approver.')
     if wrote((*_changed_terms(dossier), *_changed_rigs(dossier))):
         raise DeniedError(f'{batch} is judged by terms, a sheet or a rig that "{name}" changed. Ask another approver.')
+    if wrote(every(dossier.session, Disposition, Disposition.batch_id == dossier.batch.id)):
+        raise DeniedError(f'{batch} holds a decision on a failure that "{name}" recorded. Ask another approver.')
 
 
 def _changed_terms(dossier: Dossier) -> Iterator[BatchRevision | DeviceSheet]:

@@ -8,7 +8,8 @@ from sqlalchemy import func
 from sqlalchemy import select as select_columns
 from sqlmodel import Session, col, select
 
-from labkit.conformity.prescribed.plan import Plan, make_plan
+from labkit.conformity.nonconformity import plan_disposed
+from labkit.conformity.prescribed.plan import Plan
 from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.verdict import Verdict
 from labkit.errors import ConflictError
@@ -117,7 +118,9 @@ def get_plan(lab: Lab, batch_id: int) -> Plan:
     """The batch's test plan, with what is still to do."""
     with lab.reading("read") as session:
         dossier = open_dossier(lab, session, batch_id)
-        return make_plan(dossier.protocol, supply_of(dossier, current_evidence(lab.store.archive, dossier)))
+        supply = supply_of(dossier, current_evidence(lab.store.archive, dossier))
+        row = one(session, tables.Verdict, one(session, BatchState, batch_id).verdict_id)
+        return plan_disposed(dossier.protocol, supply, stored_verdict(session, row))
 
 
 def judge_under(lab: Lab, batch_id: int, protocol_id: str) -> Verdict:

@@ -2,12 +2,14 @@
 
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from sqlalchemy.orm import aliased
 from sqlmodel import Session, col, select
 
 from labkit.conformity.engine import judge
+from labkit.conformity.nonconformity import judge_disposed
 from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.qualification import usable_references
 from labkit.conformity.recorded import supply
@@ -18,8 +20,10 @@ from labkit.errors import Notice
 from labkit.lab.documents import document, plain_document
 from labkit.lab.files.evidence import read_evidence
 from labkit.lab.setup.protocols import confirmation_of
+from labkit.lab.setup.register import Register
 from labkit.lab.supplies.copies import FreshMarks, with_copies_noted
 from labkit.lab.supplies.dossier import Dossier, Entries, EntryT
+from labkit.lab.supplies.history import dispositions_of, with_changes
 from labkit.lab.supplies.qualifications import (
     has_turned,
     protocol_used,
@@ -43,7 +47,7 @@ def run_id_of(origin: Origin) -> int | None:
 
 def stored_verdict(session: Session, row: tables.Verdict) -> Verdict:
     """A stored verdict. Its limits count as confirmed from the moment that its protocol is."""
-    verdict = Verdict.model_validate_json(row.content)
+    verdict = with_changes(session, row.batch_revision_id, Verdict.model_validate_json(row.content))
     if verdict.limits_unconfirmed and confirmation_of(session, verdict.protocol.sha256):
         return verdict.model_copy(update={"limits_unconfirmed": False})
     return verdict
@@ -70,6 +74,7 @@ def supply_of(
             found = usable_references(qualification, under, protocol or dossier.protocol, dossier.device)
             reference = found.model_copy(update=reference.model_dump(exclude_none=True))
         simulated |= qualification.simulated
+    evidence = _with_sensors(dossier, evidence)
     runs = [
         supply.Run(**_entry(dossier, dossier.runs, run), evidence=evidence[run.id]) for run in dossier.runs.current()
     ]
@@ -92,10 +97,12 @@ def verdict_of(dossier: Dossier, offered: supply.Supply, protocol: Protocol | No
     """Judge under the batch's protocol or another, adding the warnings that only the store can give."""
     protocol = protocol or dossier.protocol
     confirmed = confirmation_of(dossier.session, protocol.sha256) is not None
-    verdict = judge(protocol, offered, decision_rule=dossier.form().decision_rule, confirmed=confirmed)
+    under_rule = partial(judge, protocol, decision_rule=dossier.form().decision_rule, confirmed=confirmed)
+    verdict = judge_disposed(protocol, offered, dispositions_of(dossier.session, dossier.batch.id), under_rule)
     amendments = (*_amendments(dossier, dossier.runs), *_amendments(dossier, dossier.observations))
     notices = (*amendments, *_reused(dossier), *qualification_notices(dossier, protocol))
-    return verdict.model_copy(update={"warnings": (*_resubmitted(offered), *verdict.warnings, *notices)})
+    verdict = verdict.model_copy(update={"warnings": (*_resubmitted(offered), *verdict.warnings, *notices)})
+    return with_changes(dossier.session, dossier.revision.id, verdict)
 
 
 def judge_batch(ledger: Ledger, dossier: Dossier, just_stored: Mapping[int, Evidence] | None = None) -> tables.Verdict:
@@ -139,6 +146,14 @@ def judge_batch(ledger: Ledger, dossier: Dossier, just_stored: Mapping[int, Evid
         for batch in resting:
             judge_batch(ledger, Dossier(ledger.session, batch))
     return row
+
+
+def _with_sensors(dossier: Dossier, evidence: Mapping[int, Evidence]) -> Mapping[int, Evidence]:
+    rigged = [(run, rig.name) for run in dossier.runs.current() if (rig := dossier.rig(run))]
+    if not rigged:
+        return evidence
+    register = Register.of(dossier.session)
+    return {**evidence, **{run.id: register.applied(rig, run, evidence[run.id]) for run, rig in rigged}}
 
 
 def _entry(dossier: Dossier, entries: Entries[EntryT], row: EntryT) -> dict[str, Any]:

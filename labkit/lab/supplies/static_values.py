@@ -6,7 +6,7 @@ from labkit.conformity.recorded.readings import Reading
 from labkit.lab.views import StaticValues
 
 _NAMES = {
-    "compression": {"kv": "kv", "load_to": "load_to"},
+    "compression": {"kv": "kv", "load_to": "load_to", "frequency": "frequency"},
     "static-shear": {"g_static": "g_static"},
     "creep": {
         "creep": "creep",

@@ -40,7 +40,9 @@ def standing_certificates(dossier: Dossier) -> list[str]:
     """The numbers of those that are neither revised nor withdrawn."""
     withdrawn = select(Withdrawal.id).where(Withdrawal.certificate_id == Certificate.id).exists()
     query = select(Certificate.number).where(Certificate.batch_id == dossier.batch.id, unsuperseded(Certificate))
-    return list(dossier.session.exec(query.where(~withdrawn).order_by(col(Certificate.id))))
+    return list(
+        dossier.session.exec(query.where(~withdrawn, col(Certificate.finding).is_(None)).order_by(col(Certificate.id)))
+    )
 
 
 def newer_protocol(dossier: Dossier) -> Protocol | None:

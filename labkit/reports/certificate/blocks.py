@@ -1,12 +1,16 @@
 """What the template can set. Every string here is shown as it is, and none is read as markup."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Literal
 
 from labkit.reports.language import Language, decimals, translate
 
 Tone = Literal["plain", "strong", "quiet", "code", "good", "bad", "doubt"]
+_CODE = re.compile(r"(?<=: )\[[a-z]+(?:-[a-z]+)*\] ")
+_EXPONENT = re.compile(r"(?<![\w.,/-])(-?\d(?:[.,]\d+)?e\+\d\d)(?![\w/]|\.\w)")
 
 
 @dataclass(frozen=True)
@@ -136,6 +140,11 @@ class Words:
         """Our own `text`, translated, and then filled with `fields`, which stay as they are."""
         translated = translate(text, self.language)
         return translated.format(**fields) if fields else translated
+
+    def message(self, text: str) -> str:
+        """A reason or a warning, translated, without its code and with its large numbers written out."""
+        spelt = _EXPONENT.sub(lambda found: format(Decimal(found[0].replace(",", ".")), "f"), self(text))
+        return re.sub(r"\b(axial|vertical)_(load|displacement)\b(?![.\w-]\w)", r"\1 \2", _CODE.sub("", spelt))
 
     def number(self, formatted: str) -> str:
         """Formatted numbers, with the language's decimal mark and a true minus sign."""

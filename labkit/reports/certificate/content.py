@@ -1,14 +1,20 @@
 """Everything that a certificate or a test report prints, in no language. A certificate's is stored beside its PDF."""
 
 import datetime
-from typing import Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import AwareDatetime, ConfigDict, model_validator
+from pydantic import AwareDatetime, ConfigDict, Field, StringConstraints
 
 from labkit.conformity.recorded.supply import Observation, Reference
-from labkit.conformity.verdict import Result, Verdict
+from labkit.conformity.verdict import Outcome, Result, Verdict
 from labkit.devices import Device
 from labkit.logs import Correction, Role
+from labkit.sensors import SensorCalibration
+from labkit.sheets import Sheet
+
+Brief = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
+"""Short enough for the first page."""
+Prose = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000)]
 
 
 class Issuer(Result):
@@ -33,16 +39,55 @@ class Subject(Result):
     site: str = ""
 
 
+class Particulars(Sheet):
+    """What ISO/IEC 17025 asks a report to say of the customer, the items and their sampling."""
+
+    customer_contact: Brief = ""
+    place: Brief = ""
+    """Of testing."""
+    received: datetime.date | None = None
+    condition: Prose = ""
+    sampled_by: Brief = ""
+    sampled_on: datetime.date | None = None
+    sampling: Prose = ""
+    """Its plan and method."""
+    lab_sampled: bool = False
+    deviations: Prose = ""
+    """From the method."""
+    external: Prose = ""
+    """Which results came from other laboratories."""
+    rule_agreed: Brief = ""
+    """The order or letter in which the customer agreed to the decision rule."""
+
+
+class Difference(Result):
+    """One statement, `of` a device or a file, that a revision changes. Values that are `ours` are translated."""
+
+    what: tuple[str, ...]
+    of: str = ""
+    old: str
+    new: str
+    ours: bool = False
+
+
+class Earlier(Result):
+    """A document of the other kind that was issued on the batch."""
+
+    number: str
+    finding: Outcome
+
+
 class Predecessor(Result):
-    """The certificate that a revision replaces, and why."""
+    """The document that a revision replaces, and why."""
 
     number: str
     issued: AwareDatetime
     reason: str
+    differences: tuple[Difference, ...] = ()
 
 
 class Issue(Result):
-    """What makes a report a certificate."""
+    """The number and the approval of an issued document."""
 
     number: str
     approver: str
@@ -97,12 +142,22 @@ class Trace(Result):
     force: tuple[float, ...]
 
 
+class Curve(Result):
+    """A test without cycles, thinned: one channel against another."""
+
+    x_role: Role
+    y_role: Role
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+
+
 class Machine(Result):
     """A testing machine, as its rig file described it."""
 
     name: str
     calibration_expires: datetime.date | None = None
     uncertainty: dict[Role, float]
+    correction_uncertainty: dict[str, float] = Field(default_factory=dict)
 
 
 class RunRecord(Result):
@@ -125,10 +180,13 @@ class RunRecord(Result):
     corrections: tuple[Correction, ...] = ()
     replaced: bool = False
     loops: tuple[Trace, ...] = ()
+    curve: Curve | None = None
+    traced: bool = False
+    """Whether the register has the sensor of each of its channels but time."""
 
 
 class Content(Result):
-    """A certificate if it has an `issue`; otherwise a test report."""
+    """A certificate if it has an `issue` and its verdict is a pass; otherwise a test report."""
 
     format: Literal[1] = 1
     issue: Issue | None = None
@@ -151,18 +209,21 @@ class Content(Result):
     observations: tuple[Observation, ...]
     program: str
     """The version of labkit that reached the verdict."""
+    particulars: Particulars = Particulars()
+    sensors: tuple[SensorCalibration, ...] = ()
+    earlier: tuple[Earlier, ...] = ()
+    draft: bool = False
 
-    @model_validator(mode="after")
-    def _only_a_pass_is_certified(self) -> Self:
-        if self.issue and self.verdict.verdict != "pass":
-            raise ValueError(f'a verdict of "{self.verdict.verdict}" cannot be certified')
-        return self
+    @property
+    def certifies(self) -> bool:
+        """Whether it is a certificate, or the draft of one. Only a pass can be."""
+        return bool(self.issue or self.draft) and self.verdict.verdict == "pass"
 
     @property
     def runs_by_serial(self) -> list[RunRecord]:
         """The runs in the supply's order of devices, so that a retest follows the run that it replaced."""
         order = {serial: i for i, serial in enumerate(self.verdict.serials)}
-        return sorted(self.runs, key=lambda run: order[run.serial])
+        return sorted(self.runs, key=lambda run: (order.get(run.serial, len(order)), run.serial))
 
     @property
     def tested(self) -> list[str]:

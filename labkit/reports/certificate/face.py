@@ -1,33 +1,30 @@
 """The first page, and what every page repeats."""
 
 import datetime
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from labkit.conformity.nonconformity import is_conceded
 from labkit.conformity.verdict import DecisionRule, Outcome, Status
-from labkit.devices import Kind
 from labkit.reports.certificate.blocks import Cell, Facts, Tone, Words
 from labkit.reports.certificate.content import Content, Issue, Withdrawal
+from labkit.reports.certificate.particulars import stated
+from labkit.reports.certificate.records import AMENDMENTS, other_warnings
+from labkit.reports.changes import ACTIONS, FINDINGS, change_row
 from labkit.reports.language import long_date
+from labkit.reports.sheet_words import KINDS
 
-KINDS: dict[Kind, str] = {
-    "elastomeric": "Elastomeric isolator",
-    "lead-rubber": "Lead-rubber isolator",
-    "curved-slider": "Curved surface slider",
-    "flat-slider": "Flat surface slider",
-    "elasto-plastic": "Elasto-plastic device",
-    "linear": "Linear device",
-    "viscous": "Viscous damper",
-}
 _RULES: dict[DecisionRule, Cell] = {
     "simple": Cell(
         "Simple acceptance",
-        under="A value conforms if it lies within its limits. Measurement uncertainty is not taken into account.",
+        under="A value conforms if it lies within its limits. Measurement uncertainty is not taken into account, so "
+        "the risk of false acceptance is up to 50% for a value on its limit.",
     ),
     "guard-band": Cell(
         "Guarded acceptance",
-        under="A value conforms if it lies within its limits by at least its expanded measurement uncertainty.",
+        under="A value conforms if it lies within its limits by at least its expanded measurement uncertainty, so the "
+        "risk of false acceptance is at most 2.5%.",
     ),
 }
 _FINDINGS: dict[Outcome, Cell] = {
@@ -36,6 +33,10 @@ _FINDINGS: dict[Outcome, Cell] = {
     "incomplete": Cell("Incomplete", "doubt", "Evidence is missing or invalid, so conformity is not established."),
 }
 _QUALIFIED = "The tests show that the device type meets every criterion of the protocol."
+_REMAINING = "The tests show that the devices which remain in the batch meet every criterion of the protocol."
+_CONCEDED = "The batch fails at least one criterion. The designer's concession does not make it conform."
+_MOST_CHANGES = 2
+"""So many changes are spelt out on the first page."""
 _UNCONFIRMED = "The limits marked unconfirmed have not been checked against a copy of the standard."
 _COUNTS: dict[Status, str] = {
     "fail": "{count} failed",
@@ -74,14 +75,18 @@ def face(content: Content, say: Words) -> Face:
     issue, issuer, verdict = content.issue, content.issuer, content.verdict
     finding = _FINDINGS[verdict.verdict]
     statement = _QUALIFIED if (content.stage, verdict.verdict) == ("qualification", "pass") else finding.under
+    if verdict.verdict == "pass" and any(each.removes for each in verdict.dispositions):
+        statement = _REMAINING
+    elif is_conceded(verdict):
+        statement = _CONCEDED
     stage = "Qualification tests" if content.stage == "qualification" else "Acceptance tests"
     marks = [say("Simulated data")] * verdict.simulated + [say("Unconfirmed limits")] * verdict.limits_unconfirmed
     return Face(
-        title=say("Test certificate" if issue else "Test report"),
+        title=say("Test certificate" if content.certifies else "Test report"),
         name=say("No. {id}", id=issue.number) if issue else say("Batch {id}", id=content.subject.batch),
         subtitle=f"{say(stage)} · {say(KINDS[content.device.kind])}",
         letterhead=[issuer.name or say("Laboratory not stated"), issuer.address, issuer.contact, issuer.accreditation],
-        marks=marks if issue else [say("Not a certificate"), *marks],
+        marks=[say("Draft")] * content.draft + [say("Not a certificate")] * (not content.certifies) + marks,
         notices=_notices(content, say),
         finding=Cell(say(finding.text), finding.tone, say(statement)),
         facts=[Facts(_parties(content, say)), Facts(_testing(content, say))],
@@ -93,14 +98,16 @@ def face(content: Content, say: Words) -> Face:
 def withdrawal_face(content: Content, issue: Issue, withdrawal: Withdrawal, say: Words) -> Face:
     """The notice that the certificate with this `content` no longer holds."""
     statement = say(
-        "Certificate {id} of {date} is withdrawn, and must no longer be relied on.",
+        "Certificate {id} of {date} is withdrawn, and must no longer be relied on."
+        if content.certifies
+        else "Test report {id} of {date} is withdrawn, and must no longer be relied on.",
         id=issue.number,
         date=_day(content.made, say),
     )
     return replace(
         face(content, say),
         title=say("Notice of withdrawal"),
-        name=say("Certificate no. {id}", id=issue.number),
+        name=say("Certificate no. {id}" if content.certifies else "Test report no. {id}", id=issue.number),
         notices=[],
         finding=Cell(say("Withdrawn"), "bad", statement),
         facts=[Facts([(say("Reason"), Cell(withdrawal.reason))]), Facts(_parties(content, say))],
@@ -123,12 +130,38 @@ def _notices(content: Content, say: Words) -> list[Cell]:
         notices.append(("Unconfirmed limits", "doubt", say(_UNCONFIRMED)))
     if content.issue and (old := content.issue.replaces):
         text = "This cancels and replaces certificate {id} of {date}. Reason: {reason}"
+        text = text if content.certifies else "This cancels and replaces test report {id} of {date}. Reason: {reason}"
         notices.append(("Revision", "plain", say(text, id=old.number, date=_day(old.issued, say), reason=old.reason)))
+    notices += _history(content, say)
     return [Cell(say(title), tone, text) for title, tone, text in notices]
 
 
-def _stated(text: str, say: Words) -> Cell:
-    return Cell(text) if text else Cell(say("not stated"), "quiet")
+def _history(content: Content, say: Words) -> Iterator[tuple[str, Tone, str]]:
+    verdict, more = content.verdict, say("See section 2.")
+    if changes := verdict.changes:
+        rows = [change_row(change, say) for change in changes]
+        spelt = [say("{what} from {old} to {new}", what=row.what, old=row.old, new=row.new) for row in rows]
+        text = "; ".join(spelt)
+        if len(spelt) > _MOST_CHANGES or len(text) > _MOST_SERIALS:
+            text = say("{count} changes", count=len(spelt))
+        worst = min((change.verdict_before for change in changes), key=("fail", "incomplete", "pass").index)
+        before = say("Verdict before: {finding}.", finding=say(FINDINGS[worst]))
+        yield "Changed after testing began", "bad" if worst == "fail" else "doubt", f"{text}. {before} {more}"
+    serials = defaultdict(list)
+    for each in verdict.dispositions:
+        serials[each.action].append(each.serial or say("whole batch"))
+    if serials:
+        text = ". ".join(f"{say(ACTIONS[action])}: {_few(which, say)}" for action, which in serials.items())
+        outside = say("Rejected devices are no part of the batch.") * any(each.removes for each in verdict.dispositions)
+        yield "Non-conformity", "bad", " ".join(filter(None, (f"{text}.", outside, more)))
+    if content.earlier:
+        issued = (f"{each.number} ({say(FINDINGS[each.finding]).lower()})" for each in content.earlier[-_MOST_CHANGES:])
+        yield "Issued earlier on this batch", "plain", ", ".join(issued)
+
+
+def _few(serials: Sequence[str], say: Words) -> str:
+    text = ", ".join(serials)
+    return text if len(text) <= _MOST_SERIALS // 2 else say("{count} in all", count=len(serials))
 
 
 def _parties(content: Content, say: Words) -> list[tuple[str, Cell]]:
@@ -136,18 +169,18 @@ def _parties(content: Content, say: Words) -> list[tuple[str, Cell]]:
     listed = ", ".join(serials)
     counts = say("{all} in the batch, {tested} tested", all=len(serials), tested=len(content.tested))
     return [
-        (say("Customer"), _stated(subject.customer, say)),
-        (say("Site"), _stated(subject.site, say)),
-        (say("Manufacturer"), _stated(subject.manufacturer, say)),
+        (say("Customer"), replace(stated(subject.customer, say), under=content.particulars.customer_contact)),
+        (say("Site"), stated(subject.site, say)),
+        (say("Manufacturer"), stated(subject.manufacturer, say)),
         (say("Batch"), Cell(subject.batch)),
-        (say("Device type"), _stated(content.device.name, say)),
+        (say("Device type"), stated(content.device.name, say)),
         (
             say("Devices"),
             Cell(
                 counts,
                 under=listed
                 if len(listed) <= _MOST_SERIALS
-                else say("listed in section 1 of the certificate" if content.issue else "listed in section 1"),
+                else say("listed in section 1 of the certificate" if content.certifies else "listed in section 1"),
             ),
         ),
     ]
@@ -159,6 +192,7 @@ def _testing(content: Content, say: Words) -> list[tuple[str, Cell]]:
     version = say("{id}, version {version}", id=protocol.id, version=protocol.version)
     facts = [
         (say("Dates of testing"), _dates(content, say)),
+        (say("Place of testing"), stated(content.particulars.place, say)),
         (say("Protocol"), Cell(say(protocol.title), under=version)),
     ]
     if confirmed := content.confirmation:
@@ -171,20 +205,26 @@ def _testing(content: Content, say: Words) -> list[tuple[str, Cell]]:
         "corrected recordings: {corrected} · retests: {retests} · warnings: {warnings}",
         corrected=sum(bool(run.corrections) for run in content.runs),
         retests=len(verdict.retests),
-        warnings=len(verdict.warnings),
+        warnings=len(other_warnings(content)),
     )
+    if amended := sum(notice.code in AMENDMENTS for notice in verdict.warnings):
+        remarks += " · " + say("corrected or withdrawn entries: {count}", count=amended)
+    if verdict.changes:
+        remarks += " · " + say("changes: {count}", count=len(verdict.changes))
+    agreed = content.particulars.rule_agreed
+    name = say("{rule}, agreed with the customer in {where}", rule=say(rule.text), where=agreed)
     return [
         *facts,
-        (say("Decision rule"), Cell(say(rule.text), under=say(rule.under))),
+        (say("Decision rule"), Cell(name if agreed else say(rule.text), under=say(rule.under))),
         (say("Checks"), Cell(tally, under=remarks)),
     ]
 
 
 def _dates(content: Content, say: Words) -> Cell:
     days = [run.date for run in content.runs]
-    known = sorted(filter(None, [*days, *(each.date for each in content.observations)]))
+    known = sorted(filter(None, days or [each.date for each in content.observations]))
     if not known:
-        return _stated("", say)
+        return stated("", say)
     first, last = (long_date(day, say.language) for day in (known[0], known[-1]))
     undated = say("recordings without a date: {count}", count=days.count(None)) if None in days else ""
     return Cell(first if first == last else f"{first} – {last}", under=undated)

@@ -11,17 +11,21 @@ import numpy as np
 from labkit.analysis.results import Measurement
 from labkit.conformity.prescribed.programme import Requirement, programme_for
 from labkit.conformity.prescribed.protocol import Protocol
+from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.recorded.supply import Run, Supply
 from labkit.conformity.validity.retests import standing
 from labkit.conformity.verdict import Verdict
-from labkit.logs import Floats
-from labkit.reports.certificate.content import Content, Machine, Method, RunRecord, Step, Subject, Trace
+from labkit.logs import Floats, Log, Role
+from labkit.reports.certificate.content import Content, Curve, Machine, Method, RunRecord, Step, Subject, Trace
 from labkit.reports.charts import decimate
 from labkit.rigs import Rig
 
 _MOST_LOOPS = 30
 _LOOP_POINTS = 320
 _RUN_POINTS = 6000
+_CURVE_POINTS = 600
+_HELD = 60.0
+"""A load that was held for this many seconds is shown against time."""
 
 
 def gather(
@@ -55,7 +59,8 @@ def gather(
 def judged_cycles(verdict: Verdict) -> dict[str, set[int]]:
     """For each run, by id, the indices of the cycles that values were read from."""
     cycles = defaultdict(set)
-    for origin in (origin for check in verdict.checks for origin in check.origins):
+    checks = (*verdict.checks, *(check for each in verdict.dispositions if each.removes for check in each.checks))
+    for origin in (origin for check in checks for origin in check.origins):
         if origin.index is not None:
             cycles[origin.run].add(origin.index)
     return dict(cycles)
@@ -72,6 +77,26 @@ def traces(measurement: Measurement, judged: Collection[int] = ()) -> tuple[Trac
         kept = decimate((u, f), max(100, min(_LOOP_POINTS, _RUN_POINTS // len(cycles))))
         found.append(Trace(index=cycle.index, displacement=_rounded(u[kept]), force=_rounded(f[kept])))
     return tuple(found)
+
+
+def curve_of(log: Log, evidence: Evidence) -> Curve | None:
+    """A log without cycles, on the axes that its test is read on."""
+    readings = sorted(evidence.readings, key=lambda each: (bool(each.problem), each.measurand.name != "creep"))
+    pairs: list[tuple[Role, ...]] = []
+    for reading in readings:
+        name, roles = reading.measurand.name, reading.roles
+        pairs += {"creep": [("time", *roles[1:])], "hold": [("time", *roles)], "compression": [roles[::-1]]}.get(
+            name, []
+        )
+    if any(each.measurand.name == "hold" and each.values.get("duration", 0) >= _HELD for each in readings):
+        pairs.sort(key=lambda pair: pair[0] != "time")
+    pairs += [("displacement", "force"), ("vertical_displacement", "axial_load")]
+    pair = next((each for each in pairs if len(each) == 2 and all(role in log.channels for role in each)), None)
+    if pair is None or log.rows < 2:
+        return None
+    x, y = (log.channels[role] for role in pair)
+    kept = decimate((x, y), _CURVE_POINTS)
+    return Curve(x_role=pair[0], y_role=pair[1], x=_rounded(x[kept]), y=_rounded(y[kept]))
 
 
 def _rounded(values: Floats) -> tuple[float, ...]:
@@ -108,7 +133,12 @@ def _label(requirement: Requirement, siblings: Sequence[Requirement]) -> str:
 
 
 def _machine(rig: Rig) -> Machine:
-    return Machine(name=rig.name, calibration_expires=rig.calibration_expires, uncertainty=rig.uncertainty.given())
+    return Machine(
+        name=rig.name,
+        calibration_expires=rig.calibration_expires,
+        uncertainty=rig.uncertainty.given(),
+        correction_uncertainty=rig.correction_uncertainty.model_dump(exclude_none=True),
+    )
 
 
 def _record(run: Run, replaced: bool, loops: Sequence[Trace], rig: Rig | None) -> RunRecord:

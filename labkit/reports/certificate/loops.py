@@ -1,17 +1,25 @@
-"""The loop plots. The template draws them itself, so 200 of them cost little and their labels are text."""
+"""The plots. The template draws them itself, so 200 of them cost little and their labels are text."""
 
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from labkit.logs import Role
 from labkit.reports.certificate.blocks import Block, Line, Paragraph, Plot, Plots, Section, Tick, Words
-from labkit.reports.certificate.content import Content, RunRecord
+from labkit.reports.certificate.content import Content, Curve, RunRecord
 from labkit.reports.certificate.gathering import judged_cycles
 from labkit.reports.certificate.results import title_of
 from labkit.reports.numbers import significant
 
 _MOST_INTERVALS = 8
+AXES: dict[Role, str] = {
+    "time": "Time [s]",
+    "displacement": "Displacement [mm]",
+    "force": "Force [kN]",
+    "axial_load": "Axial load [kN]",
+    "vertical_displacement": "Vertical displacement [mm]",
+}
 _SMALL_FROM = 13
 """From this many plots on, they are set three across, and from four times as many, four across."""
 
@@ -58,15 +66,50 @@ def loops_section(content: Content, say: Words) -> Section | None:
         x = _axis(loop.displacement for run in runs for loop in run.loops)
         y = _axis(loop.force for run in runs for loop in run.loops)
         title = title_of(content, test, say) if len(tests) > 1 else ""
-        plots += [_plot(run, title, x, y, judged.get(run.id, ()), say) for run in runs]
+        plots += [_plot(run, _remark(content, run, title, say), x, y, judged.get(run.id, ()), say) for run in runs]
     legend = say("Force against displacement, after any corrections. Dark loops are those that results were read from.")
-    across = 2 + (len(plots) >= _SMALL_FROM) + (len(plots) >= 4 * _SMALL_FROM)
     blocks: list[Block] = [
         Paragraph(legend, "quiet", lead=True),
         *(Paragraph(title_of(content, test, say), "strong", lead=True) for test in tests if len(tests) == 1),
-        Plots(plots, across, say("Displacement [mm]"), say("Force [kN]")),
+        Plots(plots, _across(len(plots)), say("Displacement [mm]"), say("Force [kN]")),
     ]
     return Section(say("Loops"), blocks)
+
+
+def curves_section(content: Content, say: Words) -> Section | None:
+    """A plot for each run without cycles that stands."""
+    tests: dict[tuple[str, Role, Role], list[tuple[RunRecord, Curve]]] = defaultdict(list)
+    for run in content.runs_by_serial:
+        if run.curve and not run.replaced:
+            tests[run.test, run.curve.x_role, run.curve.y_role].append((run, run.curve))
+    blocks: list[Block] = []
+    for (test, x_role, y_role), runs in tests.items():
+        x, y, plots = _axis(curve.x for _, curve in runs), _axis(curve.y for _, curve in runs), []
+        for run, curve in runs:
+            line = Line(list(zip(map(x.share, curve.x), map(y.share, curve.y), strict=True)), strong=True)
+            caption = "" if run.temperature is None else say.number(f"{round(run.temperature)} °C")
+            plots.append(
+                Plot(
+                    " · ".join(filter(None, (run.serial, _remark(content, run, "", say)))),
+                    caption,
+                    [line],
+                    x.ticks(say),
+                    y.ticks(say),
+                )
+            )
+        blocks += [
+            Paragraph(title_of(content, test, say), "strong", lead=True),
+            Plots(plots, _across(len(plots)), say(AXES[x_role]), say(AXES[y_role])),
+        ]
+    return Section(say("Curves of the static tests"), blocks) if blocks else None
+
+
+def _remark(content: Content, run: RunRecord, test: str, say: Words) -> str:
+    return " · ".join(filter(None, (test, say("Rejected") * (run.serial not in content.verdict.serials))))
+
+
+def _across(plots: int) -> int:
+    return 2 + (plots >= _SMALL_FROM) + (plots >= 4 * _SMALL_FROM)
 
 
 def _plot(run: RunRecord, test: str, x: _Axis, y: _Axis, judged: Collection[int], say: Words) -> Plot:

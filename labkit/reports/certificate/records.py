@@ -4,54 +4,41 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
 from labkit.conformity.validity.retests import standing
+from labkit.logs import ROLES, Role
 from labkit.reports.certificate.blocks import Block, Cell, Column, Facts, Group, Names, Paragraph, Section, Table, Words
 from labkit.reports.certificate.content import Content, Machine, RunRecord
+from labkit.reports.certificate.particulars import particulars_blocks
 from labkit.reports.certificate.results import serial_column, serials_text, title_of
+from labkit.reports.changes import TERMS_CHANGED
+from labkit.reports.language import long_date
+from labkit.reports.sheet_words import plain_number, sheet_text, sheet_value
+from labkit.sensors import SensorCalibration
+from labkit.units import own_unit
 
-_SHEET_KEYS: dict[str, tuple[str, str]] = {
-    "diameter": ("Diameter", "mm"),
-    "shim_diameter": ("Shim diameter", "mm"),
-    "rubber_thickness": ("Total rubber thickness", "mm"),
-    "layer_thickness": ("Layer thickness", "mm"),
-    "radius": ("Equivalent radius", "mm"),
-    "area": ("Gross area", "mm²"),
-    "shim_area": ("Shim area", "mm²"),
-    "displacement": ("Design displacement", "mm"),
-    "displacement_bd": ("Displacement dbd", "mm"),
-    "displacement_service": ("Service displacement", "mm"),
-    "yield_displacement": ("Yield displacement d1", "mm"),
-    "axial_load": ("Design axial load", "kN"),
-    "axial_load_min": ("Least axial load", "kN"),
-    "axial_load_max": ("Greatest axial load", "kN"),
-    "ke": ("Equivalent stiffness Ke", "kN/mm"),
-    "xi_e": ("Equivalent damping ξe", "%"),
-    "kv": ("Vertical stiffness Kv", "kN/mm"),
-    "qd": ("Characteristic strength Qd", "kN"),
-    "k1": ("Elastic stiffness K1", "kN/mm"),
-    "k2": ("Post-elastic stiffness K2", "kN/mm"),
-    "mu": ("Friction μ", "%"),
-    "mu_breakaway": ("Breakaway friction", "%"),
-    "mu_min": ("Least friction", "%"),
-    "mu_max": ("Greatest friction", "%"),
-    "mu_breakaway_max": ("Greatest breakaway friction", "%"),
-    "velocity": ("Design velocity", "mm/s"),
-    "c": ("Damping constant C", "kN·(s/mm)^α"),
-    "alpha": ("Velocity exponent α", ""),
-    "shear_modulus": ("Shear modulus G", "MPa"),
-    "g_static": ("Static shear modulus G", "MPa"),
-    "g_dyn": ("Dynamic shear modulus Gdin", "MPa"),
-    "frequency": ("Isolation frequency", "Hz"),
-    "temperature_min": ("Least service temperature", "°C"),
-    "temperature_max": ("Greatest service temperature", "°C"),
-    "added_mechanism": ("Added mechanism", ""),
+AMENDMENTS = ("entry-corrected", "entry-withdrawn")
+"""The warnings that are printed among the corrections."""
+CHANNELS: dict[Role, str] = {
+    "time": "time",
+    "displacement": "displacement",
+    "force": "force",
+    "axial_load": "axial load",
+    "vertical_displacement": "vertical displacement",
+    "temperature": "temperature",
+    "acceleration": "acceleration",
+    "displacement_y": "transverse displacement",
+    "force_y": "transverse force",
 }
-"""The label and the printed unit of each key of the device sheet and of the reference values."""
-
-
-def sheet_value(key: str, value: float | bool) -> tuple[str, float | bool, str]:
-    """The label, amount and unit with which a key of the device sheet is shown."""
-    label, unit = _SHEET_KEYS.get(key, (key, ""))
-    return label, 100 * value if unit == "%" else value, unit
+RIG_TERMS = {
+    "delay": ("delay between channels", 1e3, "ms"),
+    "friction": ("rig friction", 1, "kN"),
+    "moving_mass": ("moving mass", 1, "kg"),
+    "frame_stiffness": ("frame stiffness", 1, "kN/mm"),
+    "vertical_frame_stiffness": ("vertical frame stiffness", 1, "kN/mm"),
+}
+_THEIR_DATA = (
+    "The geometry, the design values, the declared reference values and the serial numbers were supplied by the "
+    "customer. The laboratory does not answer for them, and the finding depends on them."
+)
 
 
 def devices_section(content: Content, say: Words) -> Section:
@@ -62,7 +49,7 @@ def devices_section(content: Content, say: Words) -> Section:
     qualified = {key: declared.pop(key) for key in content.from_qualification}
     sheet = device.geometry.model_dump(exclude_defaults=True) | device.design.model_dump(exclude_defaults=True)
     for title, values in (
-        (say("Geometry and design values, as declared"), sheet),
+        (say("Geometry and design values, as supplied by the customer"), sheet),
         (say("Reference values declared for the batch"), declared),
         (say("Reference values from the qualification {batch}", batch=content.qualification), qualified),
     ):
@@ -70,15 +57,11 @@ def devices_section(content: Content, say: Words) -> Section:
     names = [Cell(f"● {serial}", "strong") if serial in tested else Cell(f"○ {serial}") for serial in serials]
     across = max(1, min(10, 100 // (max(map(len, serials)) + 4)))
     blocks += [Paragraph(say("Serial numbers (● tested, ○ not tested)"), "strong", lead=True), Names(names, across)]
-    return Section(say("Devices"), blocks)
+    return Section(say("Devices"), [*blocks, Paragraph(say(_THEIR_DATA), "quiet"), *particulars_blocks(content, say)])
 
 
 def _facts(values: Mapping[str, float | bool], say: Words) -> Facts:
-    facts = []
-    for key, value in values.items():
-        label, amount, unit = sheet_value(key, value)
-        text = say("yes") if amount is True else say.number(f"{amount:.7g}")
-        facts.append((say(label), Cell(f"{text} {unit}".strip())))
+    facts = [(say(sheet_value(key, 0)[0]), Cell(sheet_text(key, value, say))) for key, value in values.items()]
     return Facts(facts, across=2)
 
 
@@ -102,7 +85,9 @@ def _corrections(content: Content, say: Words) -> Table:
     for run in content.runs:
         for correction in run.corrections:
             runs[correction.message].append(run)
-    rows = [[Cell(say(message)), Cell(_which(content, which, say))] for message, which in runs.items()]
+    rows = [[Cell(say.message(message)), Cell(_which(content, which, say))] for message, which in runs.items()]
+    amended = (notice for notice in content.verdict.warnings if notice.code in AMENDMENTS)
+    rows += [[Cell(_titled(content, say.message(notice.message), say), span=2)] for notice in amended]
     return Table([Column(say("Correction"), 50), Column(say("Recordings"), 50)], [Group(rows)])
 
 
@@ -136,8 +121,21 @@ def _retests(content: Content, say: Words) -> Table:
 
 
 def _warnings(content: Content, say: Words) -> Table:
-    rows = [[Cell(notice.code, "code"), Cell(say(notice.message))] for notice in content.verdict.warnings]
-    return Table([Column(say("Code"), 20), Column(say("Message"), 80)], [Group(rows)])
+    rows = [[Cell(_titled(content, say.message(message), say))] for message in other_warnings(content)]
+    return Table([Column(say("Message"), 100)], [Group(rows)])
+
+
+def other_warnings(content: Content) -> list[str]:
+    """Each once, but for those that are printed as corrections or as changes."""
+    elsewhere = (*AMENDMENTS, TERMS_CHANGED)
+    return list(dict.fromkeys(each.message for each in content.verdict.warnings if each.code not in elsewhere))
+
+
+def _titled(content: Content, message: str, say: Words) -> str:
+    """With each test's title in place of its quoted id."""
+    for method in content.methods:
+        message = message.replace(f'"{method.test}"', f"“{say(method.title)}”")
+    return message
 
 
 def records_section(content: Content, say: Words) -> Section:
@@ -157,6 +155,8 @@ def records_section(content: Content, say: Words) -> Section:
     blocks: list[Block] = [Paragraph(explanation, "quiet", lead=True), _files(content, say)] if content.runs else []
     if content.observations:
         blocks += [Paragraph(say("Observations"), "strong", lead=True), _observations(content, say)]
+    if content.sensors:
+        blocks += [Paragraph(say("Sensors"), "strong", lead=True), _sensors(content, say)]
     blocks += [Paragraph(say("Means of testing and analysis"), "strong", lead=True), Facts(provenance)]
     return Section(say("Raw data and traceability"), blocks)
 
@@ -190,6 +190,33 @@ def _observations(content: Content, say: Words) -> Table:
     return Table([Column(say("Devices"), 40), Column(say("Date"), 15), Column(say("Finding"), 45)], groups)
 
 
+def _sensors(content: Content, say: Words) -> Table:
+    rows = [
+        [
+            Cell(each.sensor, under=each.description),
+            Cell(say(CHANNELS[each.role]), under=each.rig),
+            Cell(each.certificate, under=each.body),
+            Cell(long_date(each.calibrated, say.language)),
+            Cell(long_date(each.expires, say.language)),
+            Cell(share, under=verified),
+        ]
+        for each in content.sensors
+        for share, verified in [sensor_accuracy(each, say)]
+    ]
+    widths = {"Sensor": 17, "Measures": 19, "Calibration certificate": 20, "Calibrated": 15, "Valid until": 15}
+    columns = [Column(say(heading), width) for heading, width in (widths | {"U and verified range": 18}).items()]
+    return Table(columns, [Group(rows)])
+
+
+def sensor_accuracy(sensor: SensorCalibration, say: Words) -> tuple[str, str]:
+    """Its uncertainty, and its verified range."""
+    share = f"{plain_number(100 * sensor.uncertainty, say)}%" if sensor.uncertainty else "–"
+    if sensor.greatest is None:
+        return share, ""
+    low, high = (plain_number(end or 0.0, say) for end in (sensor.least, sensor.greatest))
+    return share, f"{say('from {low} to {high}', low=low, high=high)} {own_unit(ROLES[sensor.role])}"
+
+
 def _machines(content: Content, say: Words) -> Iterator[Cell]:
     machines = {run.machine.model_dump_json(): run.machine for run in content.runs if run.machine}
     for machine in machines.values():
@@ -199,9 +226,9 @@ def _machines(content: Content, say: Words) -> Iterator[Cell]:
 def _calibration(machine: Machine, say: Words) -> Iterator[str]:
     if machine.calibration_expires:
         yield say("calibration valid until {date}", date=machine.calibration_expires)
-    if machine.uncertainty:
-        shares = (
-            f"{say(role).replace('_', ' ')} {say.number(f'{100 * share:g}')}%"
-            for role, share in machine.uncertainty.items()
-        )
+    shares = [f"{say(CHANNELS[role])} {plain_number(100 * share, say)}%" for role, share in machine.uncertainty.items()]
+    for key, value in machine.correction_uncertainty.items():
+        name, scale, unit = RIG_TERMS[key]
+        shares.append(f"{say(name)} {plain_number(scale * value, say)} {unit}")
+    if shares:
         yield say("expanded uncertainty: {shares}", shares=", ".join(shares))

@@ -14,9 +14,11 @@ from matplotlib.ft2font import FT2Font
 
 from labkit.errors import LabkitError
 from labkit.reports.certificate.blocks import Section, Words
+from labkit.reports.certificate.conditions import conditions_section
 from labkit.reports.certificate.content import Content, Issuer, Withdrawal
 from labkit.reports.certificate.face import Face, face, withdrawal_face
-from labkit.reports.certificate.loops import loops_section
+from labkit.reports.certificate.loops import curves_section, loops_section
+from labkit.reports.certificate.particulars import history_section
 from labkit.reports.certificate.records import deviations_section, devices_section, records_section
 from labkit.reports.certificate.results import methods_section, results_section
 from labkit.reports.language import Language
@@ -30,7 +32,17 @@ _LOGOS = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff")
 def render(content: Content, language: Language = "en") -> bytes:
     """The certificate or test report. The same content gives the same bytes."""
     say = Words(language)
-    parts = (devices_section, methods_section, results_section, loops_section, deviations_section, records_section)
+    parts = (
+        devices_section,
+        history_section,
+        methods_section,
+        conditions_section,
+        results_section,
+        loops_section,
+        curves_section,
+        deviations_section,
+        records_section,
+    )
     sections = [section for part in parts if (section := part(content, say))]
     return _typeset(face(content, say), sections, content.issuer, content.made, say)
 
@@ -38,7 +50,7 @@ def render(content: Content, language: Language = "en") -> bytes:
 def render_withdrawal(content: Content, withdrawal: Withdrawal, language: Language = "en") -> bytes:
     """The one-page notice that the certificate with this `content` is withdrawn."""
     if content.issue is None:
-        raise ValueError("a test report cannot be withdrawn")
+        raise ValueError("only an issued document can be withdrawn")
     say = Words(language)
     return _typeset(withdrawal_face(content, content.issue, withdrawal, say), [], content.issuer, withdrawal.at, say)
 

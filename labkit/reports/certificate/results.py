@@ -1,7 +1,9 @@
 """The tests and their criteria, as tables."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from labkit.conformity.checks.checker import worst
 from labkit.conformity.verdict import WORST_FIRST, Check, Status
@@ -23,6 +25,13 @@ _BASES = {
     "unconfirmed": "unconfirmed",
     "lab": "the laboratory's own",
 }
+_UNCERTAINTY = (
+    "U is the expanded uncertainty (k = 2, about 95%) that follows from the stated errors of the sensors and of the "
+    "testing machine; a dash means that it was not evaluated. P is the probability that the true value conforms, and "
+    "is given where it lies between 0.1% and 99.9%."
+)
+_NO_UNCERTAINTY = "The measurement uncertainty U was not evaluated."
+_SURE = 0.001
 _MANY = 11
 """From this many devices on, they are not listed twice, and the governing results are shown by themselves."""
 
@@ -51,12 +60,12 @@ def serials_text(content: Content, serials: Sequence[str], say: Words) -> str:
 
 def serial_column(content: Content, say: Words) -> Column:
     """Wide enough for the serials, within reason."""
-    return Column(say("Device"), min(26, max(12, 1.3 * max(map(len, content.verdict.serials)))))
+    return Column(say("Device"), min(26, max(12, 1.3 * max(map(len, content.verdict.serials), default=0))))
 
 
 def clause_text(clause: str, say: Words) -> str:
     """A clause's number after the section sign, or a table's name."""
-    return f"§{clause}" if clause[:1].isdigit() else say(clause)
+    return "" if clause == "-" else f"§{clause}" if clause[:1].isdigit() else say(clause)
 
 
 def basis_text(content: Content, check: Check, say: Words) -> str:
@@ -83,13 +92,15 @@ def methods_section(content: Content, say: Words) -> Section:
 
 def results_section(content: Content, say: Words) -> Section:
     """Every check under its criterion, those that did not pass first."""
-    criteria = _by_criterion(content)
+    criteria = _by_criterion(content, content.verdict.checks)
     explanation = say(
         "The reference is the design, qualification or baseline value that the limits are set about. The margin is "
         "the distance from the value to the nearer limit, less any guard band; it is negative outside the limits. "
         "Values are compared before rounding. Where several cycles are judged, the worst is shown."
     )
     blocks: list[Block] = [Paragraph(explanation, "quiet", lead=True)]
+    stated = any(check.uncertainty for check in content.verdict.checks)
+    blocks.append(Paragraph(say(_UNCERTAINTY if stated else _NO_UNCERTAINTY), "quiet", lead=True))
     if len({check.serial for check in content.verdict.checks} - {None}) >= _MANY:
         governing = [
             _group(content, [worst(checks)] if checks[0].value is not None else checks, say) for checks in criteria
@@ -103,16 +114,25 @@ def results_section(content: Content, say: Words) -> Section:
     return Section(say("Results"), blocks)
 
 
-def _by_criterion(content: Content) -> list[list[Check]]:
+def checks_table(content: Content, checks: Sequence[Check], say: Words) -> Table:
+    """Any checks, set as the results are."""
+    return Table(_columns(content, say), [_group(content, same, say) for same in _by_criterion(content, checks)])
+
+
+def _by_criterion(content: Content, given: Iterable[Check]) -> list[list[Check]]:
     tests = {None: -1} | {method.test: i for i, method in enumerate(content.methods)}
     serials = {None: -1} | {serial: i for i, serial in enumerate(content.verdict.serials)}
     steps = {(method.test, step.name): i for method in content.methods for i, step in enumerate(method.steps)}
     groups = defaultdict(list)
-    for check in content.verdict.checks:
+    for check in given:
         groups[check.test, check.criterion].append(check)
     for checks in groups.values():
         checks.sort(
-            key=lambda check: (_rank([check]), serials[check.serial], steps.get((check.test or "", check.step), 0))
+            key=lambda check: (
+                _rank([check]),
+                serials.get(check.serial, 0),
+                steps.get((check.test or "", check.step), 0),
+            )
         )
     return sorted(groups.values(), key=lambda checks: (_rank(checks), tests.get(checks[0].test, len(tests))))
 
@@ -125,13 +145,14 @@ def _columns(content: Content, say: Words) -> list[Column]:
     serial = serial_column(content, say)
     return [
         serial,
-        Column(say("Read at"), max(14, 36 - serial.width)),
+        Column(say("Read at"), max(12, 28 - serial.width)),
         Column(say("Unit"), 8),
         Column(say("Value"), 8, "right"),
-        Column(say("Reference"), 11, "right"),
+        Column("U", 9, "right"),
+        Column(say("Reference"), 12, "right"),
         Column(say("Limits"), 20, "center"),
         Column(say("Margin"), 9, "right"),
-        Column(say("Result"), 13, "right"),
+        Column(say("Result"), 14, "right"),
     ]
 
 
@@ -145,19 +166,19 @@ def _group(content: Content, checks: Sequence[Check], say: Words) -> Group:
         [row for same in alike.values() for row in _rows(content, same, say)],
         title_of(content, first.test, say) or say("Whole batch"),
         criterion_title(content, first, say),
-        f"{clause_text(first.clause, say)} · {basis_text(content, first, say)}",
+        " · ".join(filter(None, (clause_text(first.clause, say), basis_text(content, first, say)))),
     )
 
 
 def _rows(content: Content, same: Sequence[Check], say: Words) -> list[list[Cell]]:
     check, row = same[0], check_row(same[0])
     serials = serials_text(content, [each.serial or say("whole batch") for each in same], say)
-    status, reason = Cell(say(check.status), _TONES[check.status]), say(check.reason)
+    status, reason = Cell(say(check.status), _TONES[check.status]), say.message(check.reason)
     if check.value is None:
         remark = " · ".join(filter(None, (step_label(content, check, say), reason)))
         if len(same) > 1:
-            return [[Cell(serials, under=remark, span=7), status]]
-        return [[Cell(serials), Cell(remark, "quiet", span=6), status]]
+            return [[Cell(serials, under=remark, span=8), status]]
+        return [[Cell(serials), Cell(remark, "quiet", span=7), status]]
     scale = 100 if check.unit == "-" else 1
     guard = say("guard band {width}", width=say.number(significant(scale * check.guard, 3))) if check.guard else ""
     cells = [
@@ -165,12 +186,28 @@ def _rows(content: Content, same: Sequence[Check], say: Words) -> list[list[Cell
         Cell(_read_at(content, check, say)),
         Cell(row.unit),
         Cell(say.number(row.value), "strong"),
+        Cell(_uncertainty(check, scale, say)),
         Cell("" if check.nominal is None else say.number(significant(scale * check.nominal))),
         Cell(say.number(say(row.limits)), under=guard),
         Cell(say.number(row.margin)),
-        status,
+        replace(status, under=_chance(check, say)),
     ]
-    return [cells, [Cell(""), Cell(reason, "quiet", span=7)]] if reason else [cells]
+    return [cells, [Cell(""), Cell(reason, "quiet", span=8)]] if reason else [cells]
+
+
+def _uncertainty(check: Check, scale: float, say: Words) -> str:
+    """To two figures, as the GUM asks."""
+    if not check.uncertainty:
+        return "–" if check.unit else ""
+    value = scale * check.uncertainty
+    places = 1 - math.floor(math.log10(float(f"{value:.1e}")))
+    return say.number(f"±{round(value, places):.{max(0, places)}f}")
+
+
+def _chance(check: Check, say: Words) -> str:
+    if check.conformance is None or not _SURE < check.conformance < 1 - _SURE:
+        return ""
+    return say.number(f"P = {100 * check.conformance:.1f}%")
 
 
 def step_label(content: Content, check: Check, say: Words) -> str:

@@ -92,7 +92,7 @@ def test_revisions_and_withdrawals_refer_to_the_original(lab, stored):
     revision = certify(lab, batch, reason="A note was added").certificate
     assert (revision.number, revision.replaces) == (f"{YEAR}-0001-R1", original.number)
     assert f"cancels and replaces certificate {original.number} of" in printed(lab, revision)
-    assert "entry-corrected" in printed(lab, revision)
+    assert "was corrected by tester" in printed(lab, revision)
     assert "rettificata da tester" in printed(lab, revision, "it")
     assert not certify(lab, batch, reason="A note was added").new
     old = get_certificate(lab, original.id)

@@ -5,17 +5,15 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from pydantic import ValidationError
 
 from labkit.conformity.recorded.supply import Reference
 from labkit.devices import Design, Geometry
 from labkit.reports.certificate import blocks
 from labkit.reports.certificate.content import Content, Withdrawal
-from labkit.reports.certificate.face import KINDS
 from labkit.reports.certificate.loops import loops_section
-from labkit.reports.certificate.records import sheet_value
 from labkit.reports.certificate.rendering import render, render_withdrawal
 from labkit.reports.language import is_translated, translate
+from labkit.reports.sheet_words import KINDS, sheet_value
 from labkit.reports.workbook import batch_workbook
 from tests.reports.certificate.papers import MADE, SAMPLE, TRICKY, judged, pages, poppler, write_supply
 
@@ -75,11 +73,13 @@ def test_real_data_and_confirmed_limits_bear_no_mark(content):
 def test_limits_and_margins_follow_from_the_design_values(content):
     """Ke is 1.05 kN/mm ± 20%."""
     english, italian = (" ".join(pages(render(content, language))) for language in ("en", "it"))
-    rows = re.findall(r"(14\d\d) cycle 3 kN/mm (\S+) 1\.050 0\.8400 to 1\.260 \+(\S+) pass", english)
+    rows = re.findall(r"(14\d\d) cycle 3 kN/mm (\S+) – 1\.050 0\.8400 to 1\.260 \+(\S+) pass", english)
     assert [serial for serial, _, _ in rows] == ["1401", "1404", "1408", "1412"]
     for serial, value, margin in rows:
         assert float(margin) == pytest.approx(0.21 - abs(float(value) - 1.05), abs=0.0011)
-        assert f"{serial} ciclo 3 kN/mm {value} 1,050 da 0,8400 a 1,260 +{margin} conforme".replace(".", ",") in italian
+        assert (
+            f"{serial} ciclo 3 kN/mm {value} – 1,050 da 0,8400 a 1,260 +{margin} conforme".replace(".", ",") in italian
+        )
     assert "ξe: Against design §8.2.1.2.2 · unconfirmed" in english
 
 
@@ -119,11 +119,11 @@ def test_the_stored_content_gives_the_same_bytes(content):
 
 def test_only_a_pass_can_be_a_certificate(tmp_path):
     batch = write_supply(tmp_path, stiffness=0.7)
-    with pytest.raises(ValidationError, match="cannot be certified"):
-        judged(batch)
-    printed = pages(render(judged(batch, certified=False)[0]))
+    issued, _ = judged(batch)
+    printed = pages(render(issued))
+    assert (issued.certifies, "Test report No. 2026-0042" in printed[0]) == (False, True)
     assert "NOT CONFORMING" in printed[0]
-    assert "below the lower limit" in printed[1]
+    assert "below the lower limit" in " ".join(printed[1:])
     assert all("NOT A CERTIFICATE" in page for page in printed)
 
 

@@ -1,8 +1,9 @@
-"""The second schema: an index of the marks by which a copied log is known."""
+"""The second schema: the marks by which a copied log is known, test reports, decisions on failures, and sensors."""
 
 import contextlib
 import hashlib
 import json
+from typing import Any
 
 import sqlalchemy as sa
 from alembic import op
@@ -16,6 +17,40 @@ _AT_ONCE = 500
 def upgrade() -> None:
     """Add to the first schema. No stored value changes."""
     _index_marks()
+    op.add_column("certificate", sa.Column("finding", sa.String(), nullable=True))
+    _add_records("particulars", of_batch=True)
+    _add_records("disposition", _text("reason"), _void(), of_batch=True)
+    _add_records("sensor_record", _text("sensor"), _text("reason"), _void())
+    _add_records("sensor_fault", _text("sensor"), _text("reason"))
+
+
+def _text(name: str) -> sa.Column[str]:
+    return sa.Column(name, sa.String(), nullable=False)
+
+
+def _void() -> sa.Column[bool]:
+    return sa.Column("void", sa.Boolean(), nullable=False)
+
+
+def _add_records(table: str, *columns: sa.Column[Any], of_batch: bool = False) -> None:
+    """A table of JSON documents, each of which may supersede another."""
+    link = (
+        sa.Column("batch_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=f"fk_{table}_batch_id"),
+    )
+    op.create_table(
+        table,
+        sa.Column("id", sa.Integer(), nullable=False),
+        *map(_text, ("created_at", "created_by", "content")),
+        *columns,
+        sa.Column("supersedes_id", sa.Integer(), nullable=True),
+        *(link if of_batch else ()),
+        sa.ForeignKeyConstraint(["supersedes_id"], [f"{table}.id"], name=f"fk_{table}_supersedes_id"),
+        sa.PrimaryKeyConstraint("id", name=f"pk_{table}"),
+        sa.UniqueConstraint("supersedes_id", name=f"uq_{table}_supersedes_id"),
+    )
+    if of_batch:
+        op.create_index(f"ix_{table}_batch_id", table, ["batch_id"])
 
 
 def _index_marks() -> None:
