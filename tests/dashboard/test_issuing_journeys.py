@@ -70,6 +70,7 @@ def test_from_a_moved_limit_to_the_pdf_and_from_a_sensor_to_its_fault(visit, sql
         visitor = open_soft_supply(visit, sqlite_lab, url)
         visitor.menu("Device types")
         visitor.click("HDRB 500/150", "link")
+        visitor.main.get_by_text("Revise the sheet").click()
         visitor.fill("Equivalent stiffness Ke [kN/mm]", "0.95")
         visitor.fill("Reason for the change", "New analysis")
         visitor.click("Save the device type")
