@@ -104,7 +104,9 @@ class Cycle:
     def bound(self, name: str) -> float:
         """How far the samples leave the quantity `name` open, in its own unit; zero where no bound is known."""
         if name in _CHORDS:
-            return (self.ke_bound or 0.0) / _CHORDS[name]
+            # A peak that was missed shortens the chord, but does not tilt it.
+            missed = abs(self.ke or 0.0) * (self.amplitude_bound or 0.0) / (self.amplitude or 1.0)
+            return max((self.ke_bound or 0.0) - missed, 0.0) / _CHORDS[name]
         if name in ("force_pos", "force_neg"):
             return (self.ke_bound or 0.0) * (self.amplitude or 0.0)
         if name == "damper_force" and self.damper_force and self.force_max is not None and self.force_min is not None:

@@ -319,3 +319,21 @@ def test_creep_in_a_hold_at_the_top_does_not_soften_kv(samples, top):
     for rng in map(np.random.default_rng, range(10)):
         channels = {"axial_load": rng.normal(load, 2), "vertical_displacement": rng.normal(deflection, 0.001)}
         assert static.compression(Log("simulated.csv", channels), 333, 1000).kv == pytest.approx(800, rel=0.015)
+
+
+@pytest.mark.parametrize(("weak", "reaches"), [(1, (134, -135)), (-1, (135, -134))])
+def test_a_fall_on_the_shorter_of_two_pushes_counts(weak, reaches):
+    u = np.interp(np.arange(3001), [0, 1000, 3000], [0, *reaches])
+    sound = 4 * u + 288 * np.tanh(u / 8)
+    falling = sound * np.interp(weak * u, [100, 120], [1, 0.8])
+    assert [static.ramp(Log("s", {"displacement": u, "force": f}), 132).rising for f in (sound, falling)] == [
+        True,
+        False,
+    ]
+
+
+def test_a_slow_tail_does_not_hide_a_quick_breakaway():
+    u = np.linspace(0, 12, 1201)
+    channels = {"time": np.interp(u, [0, 1.5, 12], [0, 1.5, 211.5]), "displacement": u}
+    channels["force"] = np.interp(u, [0, 0.3, 1.5], [0, 120, 80])
+    assert static.breakaway(Log("s", channels, axial_load=2000), None).velocity > 0.4

@@ -353,3 +353,11 @@ def test_a_viscous_force_that_stops_with_the_rig_is_no_loss(samples, kind, rest)
     noise = np.random.default_rng(0).normal(0, 0.02, (2, len(u)))
     channels = {"time": 2 * phase, "displacement": 150 * u + noise[0], "force": 157 * u + 47 * speed + noise[1]}
     assert strength_loss(Log("simulated", channels), kind and Device(kind=kind)) is None
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_on_a_dampers_slow_stroke_is_no_loss(seed):
+    angle = np.linspace(0, 2 * np.pi, 1500)
+    force = 0.17 * np.cos(angle) + np.random.default_rng(seed).normal(0, 0.2, len(angle))
+    log = Log("simulated", {"time": 200 * angle, "displacement": 10 * np.sin(angle), "force": force})
+    assert strength_loss(log, Device(kind="viscous")) is None

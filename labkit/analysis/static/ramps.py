@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from labkit.analysis.cycles.reversals import Turns
 from labkit.analysis.signal import Signal, median, smooth
 from labkit.analysis.static.branches import rising_branches, values_at
 from labkit.analysis.static.channels import from_rest
@@ -14,6 +15,8 @@ from labkit.logs import Flags, Floats, Log
 
 _UNDER_WAY, _ARRIVED = 0.02, 0.995
 """Shares of the travel. What comes before is the rest, and what comes after is the hold at the end."""
+_NEARLY, _BEYOND = 0.75, 1.1
+"""Shares of the required travel: a push that is an attempt at it, and one after which the device owes nothing."""
 _STEPS = 60
 _PAUSED = 1.8
 """A step that takes this many times as long as those around it holds a pause or a stall."""
@@ -49,6 +52,8 @@ def ramp(log: Log, required: float | None = None) -> Ramp:
     judged = min(required or reached, reached)
     way, fell = _way_out(log, displacement, force, branch, judged)
     whole_way, ever_fell = (way, fell) if judged == reached else _way_out(log, displacement, force, branch, reached)
+    if fell is None:
+        fell = _other_fall(log, displacement, force, turns, top, judged)
     velocity, peak_velocity = speeds(log, displacement, branch, _UNDER_WAY * judged, _ARRIVED * judged)
     if ever_fell is None:
         tip = values_at(displacement, force, whole_way, [reached], reached / 4)[0]
@@ -63,6 +68,20 @@ def ramp(log: Log, required: float | None = None) -> Ramp:
         peak_velocity=peak_velocity,
         **asdict(loads_along(log, way)),
     )
+
+
+def _other_fall(log: Log, displacement: Floats, force: Floats, turns: Turns, top: int, far: float) -> float | None:
+    """Where the force fell on any other push, either way, that went nearly as `far` before any went beyond."""
+    sizes = np.abs(turns.value)
+    for turn in range(1, len(turns)):
+        if sizes[turn - 1] > _BEYOND * far:
+            break
+        sign, push = np.sign(turns.value[turn]), slice(int(turns.index[turn - 1]), int(turns.index[turn]) + 1)
+        if turn != top and sizes[turn] >= _NEARLY * far and sign * turns.value[turn - 1] < sizes[turn] / 2:
+            fell = _way_out(log, sign * displacement, sign * force, push, min(float(sizes[turn]), far))[1]
+            if fell is not None:
+                return fell
+    return None
 
 
 def _way_out(log: Log, displacement: Floats, force: Floats, branch: slice, far: float) -> tuple[slice, float | None]:

@@ -19,6 +19,8 @@ _NEAR = 0.05
 _SHORTEST_LEG = 0.04
 """Of the stroke. A shorter leg shows the rig's play and noise more than the device."""
 _BEYOND_NOISE = 6
+_SPARSE_LEG = 30
+"""With fewer samples a leg, the loop's own corners pass for noise."""
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,9 @@ def travel(log: Thinned, turns: Turns) -> Travel:
     # A device resists the motion, or the displacement, or both.
     resists = (force * (1 + position / np.abs(end).max(initial=1e-100))).sum() >= 0
     speed = np.abs(np.diff(displacement[block])) / np.maximum(np.diff(log.channels["time"][block]), 1e-9) + 1e-12
+    noise = Signal(log.channels["force"]).noise
+    if len(displacement) < _SPARSE_LEG * len(signs):
+        noise = min(noise, 0.03 * float(np.abs(force).max()))
     return Travel(
         block=block,
         leg=leg,
@@ -151,5 +156,5 @@ def travel(log: Thinned, turns: Turns) -> Travel:
         known=log.known[block] & whole[leg],
         start=start,
         end=end,
-        noise=_BEYOND_NOISE * min(Signal(log.channels["force"]).noise, 0.03 * float(np.abs(force).max())),
+        noise=_BEYOND_NOISE * noise,
     )

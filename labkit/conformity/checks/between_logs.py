@@ -11,6 +11,8 @@ _WEAK = 0.5
 """Neither scragging nor heat takes a device under this share of the force of its last cycles in another run."""
 _SHORTEST = 0.25
 """A run under this share of the other's amplitude may not have taken up the slack of its fixings."""
+_UNSEEN = 0.01
+"""A share of the other run's force that the load cell may not show."""
 _RATE = {"elasto-plastic": (0.02, 0.8), "curved-slider": (0.3, 0.25), "flat-slider": (0.3, 0.25)}
 _RUBBER_RATE = (0.1, 0.5)
 """By kind: the power of the speed that the force falls with at most, and the share that is left however slow."""
@@ -79,4 +81,4 @@ def _least_force(effort: Effort, other: Effort, device: Device) -> float:
     degrees = effort.temperature, other.temperature
     if degrees[0] is not None and degrees[1] is not None and degrees[0] - degrees[1] > _ALIKE_DEGREES:
         share *= _UNLIKE
-    return share * other.force
+    return share * other.force if share > _UNSEEN else 0.0

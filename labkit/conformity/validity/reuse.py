@@ -10,7 +10,7 @@ from labkit.conformity.prescribed.protocol import Protocol
 from labkit.conformity.recorded.evidence import Evidence
 from labkit.conformity.recorded.signature import tested_roles
 from labkit.conformity.recorded.supply import Run
-from labkit.conformity.validity.copies import copies, marks_of, of_response
+from labkit.conformity.validity.copies import CONCLUSIVE, copies, marks_of, of_response
 from labkit.conformity.wording import listed
 from labkit.logs import Floats
 
@@ -47,7 +47,9 @@ def altered_copies(runs: Sequence[Run]) -> dict[str, list[str]]:
             by_serial[run.serial].append(run)
     for own in (each for each in by_serial.values() if len(each) > 1):
         by_id = {run.id: run for run in own}
-        for keys in copies({run.id: marks_of(run.evidence.signature) for run in own}):
+        # One device's loops are alike by nature, so only the marks of plain noise will do.
+        marks = {run.id: [mark for mark in marks_of(run.evidence.signature) if mark & CONCLUSIVE] for run in own}
+        for keys in copies(marks):
             for one, other in permutations((by_id[key].evidence for key in keys), 2):
                 if one.sha256 != other.sha256 and not _share_a_cycle(one, other):
                     objection = f"the log is an altered copy of {other.file}: they hold the same noise"
