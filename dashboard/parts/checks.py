@@ -12,6 +12,7 @@ from labkit.conformity.prescribed.plan import Plan, PlannedRun
 from labkit.conformity.verdict import WORST_FIRST, Check
 from labkit.reports.language import decimals
 from labkit.reports.plans import plan_row, plan_summary
+from labkit.reports.uncertainties import uncertainty_text
 from labkit.reports.verdicts import check_row
 
 _MOST_CHECKS = 60
@@ -40,7 +41,7 @@ def _check_cells(check: Check) -> list[Cell | str]:
         status_cell(check.status),
         check.serial or t("whole batch"),
         Cell(t(row.title or row.criterion) + step, said(check.reason)),
-        amount(decimals(row.value, language())),
+        Cell(amount(decimals(row.value, language())), decimals(uncertainty_text(check), language())),
         amount(decimals(t(row.limits), language())),
         amount(decimals(row.margin, language())),
         Cell(clause_text(check.clause), basis_text(check.basis)),

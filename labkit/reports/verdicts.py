@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from labkit.conformity.checks.checker import worst
 from labkit.conformity.prescribed.quantities import QUANTITIES
 from labkit.conformity.verdict import WORST_FIRST, Check, DecisionRule, Outcome, Verdict
+from labkit.reports.changes import ACTIONS
 from labkit.reports.numbers import digits_apart, significant
 
 OUTCOMES: dict[Outcome, str] = {
@@ -93,6 +94,9 @@ def statements(verdict: Verdict) -> list[str]:
     for retest in verdict.retests:
         what = f"{retest.file or retest.by} replaces {retest.replaced_file or retest.replaced}"
         lines.append(f"Retest of {retest.test} on {retest.serial}: {what}. Reason: {retest.reason}")
+    lines += [
+        f"{ACTIONS[each.action]}: {each.serial or 'supply'}. Reason: {each.reason}" for each in verdict.dispositions
+    ]
     return lines + [UNCONFIRMED] * verdict.limits_unconfirmed + [SIMULATED] * verdict.simulated
 
 

@@ -254,7 +254,7 @@ def _outcome(lab: Lab, dossier: Dossier, certificate_id: int, key: "SigningKey |
         certificate=view,
         new=new,
         warnings=tuple(warnings),
-        cautions=published(cautions(content)),
+        cautions=published(cautions(dossier, content)),
         lacks=published(lacking),
     )
 

@@ -7,7 +7,7 @@ from labkit.conformity.verdict import Outcome
 from labkit.errors import Notice
 from labkit.lab.access import Lab
 from labkit.lab.papers.reporting import current_verdict, file_name, report_content
-from labkit.lab.supplies.dossier import open_dossier
+from labkit.lab.supplies.dossier import Dossier, open_dossier
 from labkit.lab.supplies.judging import judge_batch
 from labkit.lab.upkeep.earning import newer_protocol
 from labkit.lab.views import View
@@ -40,10 +40,7 @@ def review(lab: Lab, batch_id: int) -> Review:
     with lab.reading("approve") as session:
         dossier = open_dossier(lab, session, batch_id)
         content, _ = report_content(lab, dossier, with_loops=False)
-        found = list(cautions(content))
-        if newer := newer_protocol(dossier):
-            message = f"The batch is judged under version {dossier.protocol.version} of its protocol."
-            found.append(Notice("newer-protocol", f"{message} Version {newer.version} is newer."))
+        found = list(cautions(dossier, content))
         verdict_id = current_verdict(dossier).id
     return Review(
         verdict_id=verdict_id,
@@ -75,14 +72,17 @@ def published(notices: Iterable[Notice]) -> tuple[ResultWarning, ...]:
     return tuple(ResultWarning(**notice.to_dict()) for notice in notices)
 
 
-def cautions(content: Content) -> Iterator[Notice]:
-    """What the first page will say that an approver might not expect."""
+def cautions(dossier: Dossier, content: Content) -> Iterator[Notice]:
+    """What an approver might not expect of the finding."""
     verdict = content.verdict
     yield from (notice for notice in verdict.warnings if notice.code == TERMS_CHANGED)
     if gone := [each.serial or "" for each in verdict.dispositions if each.removes]:
         yield Notice("devices-rejected", f"Rejected, and not covered by this document: {', '.join(gone)}.")
     if undecided(verdict):
         yield Notice("failure-undecided", "No decision on the failure is recorded.")
+    if newer := newer_protocol(dossier):
+        message = f"The batch is judged under version {dossier.protocol.version} of its protocol."
+        yield Notice("newer-protocol", f"{message} Version {newer.version} is newer.")
 
 
 def lacks(content: Content) -> Iterator[Notice]:

@@ -23,7 +23,7 @@ PARTICULARS = {
 }
 """The label of each field."""
 _NONE_UNLESS_STATED = ("deviations", "external")
-_AS_RECEIVED = "The laboratory did not take the sample. The results apply to the devices as received."
+_AS_RECEIVED = "The results apply to the devices as received."
 
 
 def stated(value: str | datetime.date | None, say: Words) -> Cell:

@@ -1,6 +1,5 @@
 """The tests and their criteria, as tables."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -10,6 +9,7 @@ from labkit.conformity.verdict import WORST_FIRST, Check, Status
 from labkit.reports.certificate.blocks import Block, Cell, Column, Group, Paragraph, Section, Table, Tone, Words
 from labkit.reports.certificate.content import Content
 from labkit.reports.numbers import significant
+from labkit.reports.uncertainties import uncertainty_text
 from labkit.reports.verdicts import check_row, symbol_of
 
 _TONES: dict[Status, Tone] = {
@@ -186,22 +186,13 @@ def _rows(content: Content, same: Sequence[Check], say: Words) -> list[list[Cell
         Cell(_read_at(content, check, say)),
         Cell(row.unit),
         Cell(say.number(row.value), "strong"),
-        Cell(_uncertainty(check, scale, say)),
+        Cell(say.number(uncertainty_text(check)) or "–" * bool(check.unit)),
         Cell("" if check.nominal is None else say.number(significant(scale * check.nominal))),
         Cell(say.number(say(row.limits)), under=guard),
         Cell(say.number(row.margin)),
         replace(status, under=_chance(check, say)),
     ]
     return [cells, [Cell(""), Cell(reason, "quiet", span=8)]] if reason else [cells]
-
-
-def _uncertainty(check: Check, scale: float, say: Words) -> str:
-    """To two figures, as the GUM asks."""
-    if not check.uncertainty:
-        return "–" if check.unit else ""
-    value = scale * check.uncertainty
-    places = 1 - math.floor(math.log10(float(f"{value:.1e}")))
-    return say.number(f"±{round(value, places):.{max(0, places)}f}")
 
 
 def _chance(check: Check, say: Words) -> str:

@@ -71,6 +71,8 @@ def test_a_fault_finds_its_runs_and_outdates_their_certificate(lab):
     issued = certify(lab, batch_id).certificate
     text = " ".join(pages(get_certificate_pdf(lab, issued.id).data))
     assert ("DT-9" in text, "DT-8" in text, "Curves of the static tests" in text) == (True, False, True)
+    kv = next(each.value for each in get_batch(lab, batch_id).verdict.checks if each.quantity == "kv")
+    assert f"{kv:.0f} ±{kv * math.hypot(0.01, 0.01):.0f} 1016" in text
     for harmless in ({"sensor": "DT-8"}, {"sensor": "DT-9", "since": "2026-05-12"}):
         assert (
             touched_runs(lab, report_fault(lab, FaultForm(**harmless, description="Drift", found="2026-06-01"))) == []
