@@ -9,6 +9,7 @@ from labkit.conformity.verdict import Basis
 from labkit.logs import Role
 from labkit.reports.language import translate_clause
 from labkit.reports.sheet_words import sheet_value
+from labkit.reports.verdicts import without_code
 
 ROLE_NAMES: dict[Role, str] = {
     "time": "Time",
@@ -65,7 +66,7 @@ def said(message: str) -> str:
     for pattern, replacement in _ADVICE:
         message = pattern.sub(replacement, message)
     text = _KEY.sub(lambda found: f"{found[1]} “{t(sheet_value(found[2], 0)[0])}”", _translated(message))
-    return _ROLE.sub(lambda found: found[0].replace("_", " "), text)
+    return _ROLE.sub(lambda found: found[0].replace("_", " "), without_code(text))
 
 
 def _translated(message: str) -> str:

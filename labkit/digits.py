@@ -15,15 +15,20 @@ def figures(value: float, digits: int = 4) -> str:
 
 
 def evenly(*values: float, digits: int = 4) -> list[str]:
-    """Values that are read together, all with the decimals that give the largest `digits` significant figures."""
-    largest = max(map(abs, values))
+    """Values that are read together, with the same decimals: `digits` figures for the largest, 2 for any other."""
+    largest = max(map(abs, values), default=0.0)
     if not all(map(math.isfinite, values)) or not _PLAIN[0] <= largest < _PLAIN[1]:
         return [figures(value, digits) for value in values]
-    places = max(0, digits - 1 - Decimal(f"{largest:.{digits - 1}e}").adjusted())
+    least = min(size for size in map(abs, values) if size >= _PLAIN[0])
+    places = max(0, _places(largest, digits), _places(least, 2))
     return [f"{value:z.{places}f}" for value in values]
 
 
-def apart(value: float, limit: float) -> list[str]:
-    """A value and its limit, `evenly`, with as many more figures as it takes to tell one from the other."""
-    pairs = (evenly(value, limit, digits=digits) for digits in range(4, _MOST_DIGITS + 1))
-    return next((pair for pair in pairs if pair[0] != pair[1]), evenly(value, limit))
+def apart(value: float, *limits: float) -> list[str]:
+    """A value and its limits, `evenly`, with as many more figures as it takes to tell it from each of them."""
+    tries = (evenly(value, *limits, digits=digits) for digits in range(4, _MOST_DIGITS + 1))
+    return next((texts for texts in tries if texts[0] not in texts[1:]), evenly(value, *limits))
+
+
+def _places(size: float, digits: int) -> int:
+    return digits - 1 - Decimal(f"{size:.{digits - 1}e}").adjusted()

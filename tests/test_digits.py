@@ -25,4 +25,5 @@ def test_values_that_are_read_together_have_the_same_decimals():
     assert evenly(0.84, 1.26) == ["0.840", "1.260"]
     assert evenly(711.2, 1320.8) == ["711", "1321"]
     assert evenly(-1e-9, 9.99996) == ["0.00", "10.00"]
+    assert evenly(0.012, 1500) == ["0.012", "1500.000"]
     assert apart(1.26004, 1.26) == ["1.26004", "1.26000"]

@@ -70,7 +70,7 @@ def _plan_cells(run: PlannedRun) -> list[Cell | str]:
     remarks = "; ".join([*([t(run.conditioning)] if run.conditioning else []), *map(said, run.notes[:3])])
     return [
         state,
-        Cell(t(run.title) + (f" ({t(run.step)})" if run.step else ""), f"{run.test} · {clause_text(run.clause)}"),
+        Cell(t(run.title) + (f" ({t(run.step)})" if run.step else ""), clause_text(run.clause)),
         Cell(t("Observation") if run.method == "observation" else conditions, remarks),
         listing(run.done),
         listing(run.to_do) or (t("any device") if run.outstanding else ""),

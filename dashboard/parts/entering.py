@@ -32,7 +32,7 @@ def choose_serial(batch: BatchView, first: str | None, key: str) -> str | None:
 def choose_test(protocol: Protocol, first: str | None, key: str) -> str | None:
     """One of the protocol's tests that have a log, or the one that is already named."""
     tests = dict.fromkeys([*logged_tests(protocol), *([first] if first else [])])
-    names = {test: f"{test} · {title_of_test(protocol, test)}" if test in protocol.test else test for test in tests}
+    names = {test: title_of_test(protocol, test) for test in tests}
     return pick(t("Test"), names, first, f"{key}-test-{protocol.id}")
 
 

@@ -23,12 +23,14 @@ from labkit.lab.supplies.runs import get_trace
 from labkit.lab.views import BatchView
 from labkit.reports.language import decimals
 from labkit.reports.run_charts import loops_chart, static_charts
-from labkit.reports.verdicts import check_row, matrix, statements, symbol_of
+from labkit.reports.verdicts import SIMULATED, UNCONFIRMED, check_row, matrix, statements, symbol_of
 
 _Cells = Mapping[str | None, Mapping[str, Check]]
 _FILLS = {"pass": "#21c35422", "fail": "#ff2b2b40", "invalid": "#ffa42140", "missing": "#ffa42128", "reported": "#8882"}
 _STYLE = """<style>.st-key-matrix [data-testid="stElementToolbar"] { display: none; }</style>"""
 _ROW_HEIGHT, _MOST_ROWS = 35, 11
+_SAID_ABOVE = (UNCONFIRMED, SIMULATED)
+"""By the batch's heading and its verdict."""
 _MOST_COLUMNS = 6
 _LONGEST_NAME, _NAME_WIDTH, _CELL_WIDTH = 30, 305, 95
 """Names of more characters than that would squeeze the cells, so both are then given their width in pixels."""
@@ -48,7 +50,8 @@ def show_matrix(lab: Lab, batch: BatchView) -> None:
     with left.container(key="matrix"):
         chosen = _choose(cells, _most_telling(cells, asked), f"matrix-{batch.verdict_id}-{asked}-{language()}")
         st.caption(t("Click a cell for its loop and clause. Devices that were not tested are not listed."))
-        st.caption("  \n".join(plain(said(line)) for line in statements(batch.verdict)))
+        lines = [line for line in statements(batch.verdict) if line not in _SAID_ABOVE]
+        st.caption("  \n".join(plain(said(line)) for line in lines))
     with right:
         _show_cell(lab, batch, chosen)
 

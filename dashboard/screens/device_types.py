@@ -15,7 +15,13 @@ from labkit.devices import Device, Geometry, Kind
 from labkit.errors import ConflictError
 from labkit.lab.access import Lab
 from labkit.lab.bench.choices import SHEET_KEYS
-from labkit.lab.setup.catalog import get_device_type, list_device_types, list_manufacturers, save_device_type
+from labkit.lab.setup.catalog import (
+    doubt_text,
+    get_device_type,
+    list_device_types,
+    list_manufacturers,
+    save_device_type,
+)
 from labkit.lab.views import DeviceTypeView
 from labkit.plausibility import doubts
 from labkit.reports.language import decimals
@@ -133,16 +139,7 @@ def _is_meant(device: Device, stored: Device | None, key: str) -> bool:
     if not found or st.session_state.get(f"{key}-doubts") == found:
         return True
     st.session_state[f"{key}-doubts"] = found
-    lines = [
-        t(
-            "{label} is {value}, where {least} to {greatest} is usual for such a device.",
-            label=t(sheet_value(each.key, 0)[0]),
-            value=_amount(each.key, each.value),
-            least=_amount(each.key, float(f"{each.least:.2g}")),
-            greatest=_amount(each.key, float(f"{each.greatest:.2g}")),
-        )
-        for each in found
-    ]
+    lines = [t(doubt_text(each)) for each in found]
     lines.append(t("Not saved yet. Check these values and their units; if they are right, save again."))
     st.warning("  \n".join(map(plain, lines)), icon=":material/warning:")
     return False

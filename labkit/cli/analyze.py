@@ -14,6 +14,7 @@ import typer
 
 from labkit.cli import exits, options
 from labkit.cli.output import print_json, print_text_table, print_warnings, say, tell
+from labkit.digits import figures
 from labkit.errors import LabkitError
 from labkit.units import parse_quantity
 
@@ -170,4 +171,5 @@ class _Printer:
             say(f"\nLevels, and {cause}: cycle 1 over cycle 3 and over the last\n")
             print_text_table(level_table(measurement.levels))
         if regained:
-            say(f"\nRecovered at rest: {regained.share:.0%} of the stiffness lost at {regained.amplitude:.4g} mm.")
+            amplitude = figures(regained.amplitude)
+            say(f"\nRecovered at rest: {regained.share:.0%} of the stiffness lost at {amplitude} mm.")

@@ -1,5 +1,6 @@
 """`labkit check`: a verdict from files."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -44,7 +45,8 @@ def print_verdict(verdict: "Verdict") -> None:
     from labkit.reports.verdicts import OUTCOMES, check_row, reasons, statements, tally
 
     header = ("status", "serial", "criterion", "test", "value", "limits", "margin", "unit", "clause", "basis")
-    rows = [[getattr(row, column) for column in header] for row in map(check_row, verdict.checks)]
+    titled = (replace(row, criterion=row.title or row.criterion) for row in map(check_row, verdict.checks))
+    rows = [[getattr(row, column) for column in header] for row in titled]
     print_table(header, rows, left=(0, 1, 2, 3, 7, 8, 9))
     why = reasons(verdict.checks)
     if any("--map" in line for line in why):

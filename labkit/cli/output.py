@@ -31,10 +31,13 @@ def print_json(value: object) -> None:
 
 
 def print_warnings(warnings: Iterable[Notice], file: str = "") -> None:
-    """Print each warning with its code, and with `file` unless the message already names it."""
-    for warning in warnings:
-        where = f"{file}: " if file and file not in warning.message else ""
-        tell(f"warning [{warning.code}] {where}{warning.message}")
+    """Print each warning once, with `file` unless the message already names it.
+
+    A terminal gets the words alone. A file or a pipe gets the code too, which scripts look for.
+    """
+    for code, message in dict.fromkeys((warning.code, warning.message) for warning in warnings):
+        where = f"{file}: " if file and file not in message else ""
+        tell(f"warning: {where}{message}" if sys.stderr.isatty() else f"warning [{code}] {where}{message}")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = ()) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from labkit.conformity.prescribed.conditions import Condition, choices_text
 from labkit.conformity.prescribed.plan import Plan, PlannedRun
 from labkit.conformity.wording import listed
+from labkit.digits import figures
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ def plan_row(run: PlannedRun) -> PlanRow:
     def setting(condition: Condition) -> str:
         return choices_text(run.conditions.get(condition, ()))
 
-    sine = f"({run.sine_frequency:.3g} Hz)" if run.sine_frequency else ""
+    sine = f"({figures(run.sine_frequency, 3)} Hz)" if run.sine_frequency else ""
     observation = f"observe: {run.title}" if run.method == "observation" else ""
     more = f"and {len(run.notes) - 1} more" if len(run.notes) > 1 else ""
     return PlanRow(

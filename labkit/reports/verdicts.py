@@ -1,5 +1,6 @@
 """A verdict as people read it."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,8 +8,9 @@ from dataclasses import dataclass
 from labkit.conformity.checks.checker import worst
 from labkit.conformity.prescribed.quantities import QUANTITIES
 from labkit.conformity.verdict import WORST_FIRST, Check, DecisionRule, Outcome, Verdict
+from labkit.digits import apart, evenly, figures
 from labkit.reports.changes import ACTIONS
-from labkit.reports.numbers import digits_apart, significant
+from labkit.reports.numbers import significant
 
 OUTCOMES: dict[Outcome, str] = {
     "pass": "PASS: conforming",
@@ -21,6 +23,7 @@ DECISION_RULES: dict[DecisionRule, str] = {
 }
 UNCONFIRMED = "Some limits are unconfirmed: they have not been checked against a copy of the standard."
 SIMULATED = "The data are simulated."
+_CODE = re.compile(r"(?:^|(?<=: ))\[[a-z]+(?:-[a-z]+)*\] ")
 
 
 @dataclass(frozen=True)
@@ -46,20 +49,25 @@ def symbol_of(check: Check) -> str:
     return QUANTITIES[check.quantity].symbol if check.quantity in QUANTITIES else ""
 
 
+def without_code(reason: str) -> str:
+    """A check's reason, in either language, without the code of the warning that it quotes. That is for programs."""
+    return _CODE.sub("", reason)
+
+
 def check_row(check: Check) -> CheckRow:
     """The check with enough digits to tell its value from its limits."""
     scale, unit = (100.0, "%") if check.unit == "-" else (1.0, check.unit)
     value, lower, upper, margin = (
         None if number is None else scale * number for number in (check.value, check.lower, check.upper, check.margin)
     )
+    numbers = [number for number in (value, lower, upper) if number is not None]
     # A margin of 0 puts the value on its limit, though the two may differ in their last binary digit.
-    to_tell_from = [limit for limit in (lower, upper) if limit is not None and check.margin != 0]
-    digits = digits_apart(value or 0.0, to_tell_from)
-
-    def text(number: float | None, figures: int = digits) -> str:
-        return "" if number is None else significant(number, figures) if check.unit else f"{number:g}"
-
-    limits = " to ".join(filter(None, (text(lower), text(upper))))
+    texts = apart(*numbers) if value is not None and check.margin != 0 else evenly(*numbers)
+    if not check.unit:
+        texts = [figures(number, 6) for number in numbers]
+    shown = "" if value is None else texts.pop(0)
+    room = "" if margin is None else significant(margin, 3) if check.unit else figures(margin, 6)
+    limits = " to ".join(texts)
     if (lower is None) != (upper is None):
         limits = f"{('≥≤', '><')[check.strict][lower is None]} {limits}"
     return CheckRow(
@@ -67,14 +75,14 @@ def check_row(check: Check) -> CheckRow:
         serial=check.serial or "supply",
         criterion=check.criterion,
         test=".".join(filter(None, (check.test, check.step))),
-        value=text(value),
+        value=shown,
         limits=limits,
-        margin="+" * (margin is not None and margin > 0) + text(margin, 3),
+        margin="+" * (margin is not None and margin > 0) + room,
         unit=unit if value is not None else "",
         clause=check.clause,
         basis=check.basis,
         title=": ".join(filter(None, (symbol_of(check), check.title))),
-        reason=check.reason,
+        reason=without_code(check.reason),
     )
 
 
@@ -105,7 +113,8 @@ def reasons(checks: Iterable[Check]) -> list[str]:
     criteria: dict[tuple[str, str, str | None], dict[str, None]] = {}
     for check in checks:
         if check.status != "pass" and (check.status != "reported" or check.value is None):
-            criteria.setdefault((check.status, check.reason, check.serial), {})[check.criterion] = None
+            name = symbol_of(check) or check.title or check.criterion
+            criteria.setdefault((check.status, without_code(check.reason), check.serial), {})[name] = None
     serials: dict[tuple[str, str, str], list[str]] = {}
     for (status, reason, serial), names in criteria.items():
         serials.setdefault((status, reason, ", ".join(names)), []).append(serial or "supply")

@@ -14,16 +14,14 @@ from labkit.reports.certificate.content import Content
 from labkit.reports.certificate.face import face
 from labkit.reports.certificate.results import basis_text, criterion_title, cycles_read, step_label, title_of
 from labkit.reports.cycle_tables import cycle_records, level_records
+from labkit.reports.headings import as_headed, heading_of
 from labkit.reports.language import Language, translate_clause
 from labkit.reports.sheet_words import sheet_value
+from labkit.reports.verdicts import without_code
 
 Row = Sequence[object]
 
 _WIDEST_PIXELS = 480
-_UNITS = (
-    "Ratios are fractions in the sheets of cycles and levels, whose headings are the names that labkit's JSON uses; "
-    "units are mm, kN, s, °C and MPa."
-)
 
 
 def batch_workbook(content: Content, supply: Supply, language: Language = "en") -> bytes:
@@ -33,8 +31,8 @@ def batch_workbook(content: Content, supply: Supply, language: Language = "en") 
         "Checks": _checks(content, say),
         "Runs": _runs(content, say),
         "Observations": _observations(content, say),
-        "Cycles": _by_run(supply, lambda evidence: cycle_records(evidence.cycles)),
-        "Levels": _by_run(supply, lambda evidence: level_records(evidence.levels)),
+        "Cycles": _by_run(supply, lambda evidence: cycle_records(evidence.cycles), language),
+        "Levels": _by_run(supply, lambda evidence: level_records(evidence.levels), language),
     }
     marks = " · ".join(face(content, say).marks)
     buffer = io.BytesIO()
@@ -71,8 +69,7 @@ def _summary(content: Content, say: Words) -> Iterator[Row]:
     yield "SHA-256", content.verdict.protocol.sha256
     yield say("Date"), content.made.date().isoformat()
     yield say("Program"), f"labkit {content.program}"
-    yield from ((say("Warnings"), say(notice.message), notice.code) for notice in content.verdict.warnings)
-    yield say("Note"), say(_UNITS)
+    yield from ((say("Warnings"), say(notice.message)) for notice in content.verdict.warnings)
     yield ()
     for table in (content.device.geometry, content.device.design):
         for key, value in table.model_dump(exclude_defaults=True).items():
@@ -99,7 +96,8 @@ def _checks(content: Content, say: Words) -> Iterator[Row]:
             *(step_label(content, check, say), criterion_title(content, check, say), unit),
             *(None if number is None else scale * number for number in numbers),
             *(translate_clause(check.clause, say.language), basis_text(content, check, say)),
-            *(say(check.reason), file, cycles[0] if len(cycles) == 1 else ", ".join(map(str, cycles)), check.criterion),
+            without_code(say(check.reason)),
+            *(file, cycles[0] if len(cycles) == 1 else ", ".join(map(str, cycles)), check.criterion),
         )
 
 
@@ -128,7 +126,9 @@ def _observations(content: Content, say: Words) -> Iterator[Row]:
         )
 
 
-def _by_run(supply: Supply, records_of: Callable[[Evidence], list[dict[str, Any]]]) -> Iterator[Row]:
+def _by_run(
+    supply: Supply, records_of: Callable[[Evidence], list[dict[str, Any]]], language: Language
+) -> Iterator[Row]:
     """The records of every run, without the columns that none of them fills."""
     kept = {run.id for run in standing(supply.runs)}
     records = [
@@ -137,5 +137,5 @@ def _by_run(supply: Supply, records_of: Callable[[Evidence], list[dict[str, Any]
         for record in records_of(run.evidence)
     ]
     names = [name for name in (records[0] if records else ()) if any(each[name] is not None for each in records)]
-    yield names
-    yield from ([record[name] for name in names] for record in records)
+    yield [heading_of(name, language) for name in names]
+    yield from ([as_headed(name, record[name]) for name in names] for record in records)

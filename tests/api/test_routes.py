@@ -40,6 +40,14 @@ def test_an_upload_gives_the_numbers_of_the_command_line_and_is_kept_once(lab, c
     assert {each["test"] for each in plan["runs"] if each["outstanding"]} == {"compression", "visual"}
 
 
+def test_a_sheet_with_a_slip_of_the_unit_is_stored_with_a_warning(client):
+    def warned(name, ke):
+        new = {"manufacturer": "alfa", "device": {"name": name, "kind": "elastomeric", "design": {"ke": ke}}}
+        return [each["code"] for each in ok(client.post(f"{API}/device-types", json=new))["warnings"]]
+
+    assert (warned("Stiff", 1050), warned("Usual", 1.05)) == (["unusual-value"], [])
+
+
 def test_the_schemas_have_plain_names_and_none_is_internal(client):
     schemas = ok(client.get(f"{API}/openapi.json"))["components"]["schemas"]
     assert [name for name in schemas if not name.isalpha()] == []

@@ -27,8 +27,9 @@ def test_json_and_exit_codes(command, folder, protocol, verdict, code):
 
 def test_the_table_opens_with_the_failure_and_says_what_the_verdict_rests_on(command):
     lines = command("check", SAMPLES / "rubber-supply-soft/batch.toml").stdout.splitlines()
-    assert lines[2].split()[:3] == ["fail", "1507", "design-ke"]
-    assert all(text in lines[2] for text in ("0.8400 to 1.260", "8.2.1.2.2", "unconfirmed"))
+    assert lines[2].split()[:3] == ["fail", "1507", "Ke:"]
+    assert all(text in lines[2] for text in ("0.840 to 1.260", "8.2.1.2.2", "unconfirmed"))
+    assert not [line for line in lines if "design-ke" in line or "type-kv" in line]
     assert all(text in "\n".join(lines[-6:]) for text in ("simple acceptance", "unconfirmed", "simulated", "FAIL"))
 
 

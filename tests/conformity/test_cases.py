@@ -23,7 +23,7 @@ REASONS = {
     "second-level-rubber": "fail design-ke: .*below the lower limit",
     "scrag-hidden": "fail cycling-ke: .*below the lower limit",
     "lg-steel-pinched": "fail cycling-curve",
-    "breakaway-early-slip": "fail service-friction: above the upper limit",
+    "breakaway-early-slip": "fail service-friction: .*above the upper limit",
     "breakaway-never-slid": "invalid service-friction: .*slid",
     "efficiency-slow-hides": "invalid damping-efficiency: .*the amplitude is 1 mm.*the velocity is",
     "slow-stroke-0.5mm": "invalid low-velocity: .*the amplitude is 0.[45]",
@@ -39,8 +39,8 @@ REASONS = {
     "copy-trim-first-cycle": COPIED,
     "copy-tared": COPIED,
     "copy-extra-column": COPIED,
-    "slider-load-lag-pass": "fail design-ed: .*below the lower limit, -25",
-    "ntc-k2-undeserved-pass": "fail supply-k2: .*below the lower limit, -1[78]",
+    "slider-load-lag-pass": "fail design-ed: .*below the lower limit of .*, -25",
+    "ntc-k2-undeserved-pass": "fail supply-k2: .*below the lower limit of .*, -1[78]",
 }
 """What one of the worst checks must say. The other batches conform."""
 CONFORMING = [

@@ -5,6 +5,9 @@ import io
 import openpyxl
 import pytest
 
+from labkit.reports.cycle_tables import cycle_records, level_records
+from labkit.reports.headings import HEADINGS
+from labkit.reports.language import is_translated
 from labkit.reports.workbook import batch_workbook
 from tests.reports.certificate.papers import SAMPLE, TRICKY, judged, write_supply
 
@@ -27,12 +30,12 @@ def test_the_workbook_holds_numbers_as_numbers():
     )
     assert [check[name] for name in ("Lower limit", "Reference", "Upper limit")] == pytest.approx([12, 15, 18])
     assert check["Margin"] == pytest.approx(3 - abs(check["Value"] - 15))
-    cycle = next(row for row in records(book["Cycles"]) if (row["serial"], row["number"]) == ("1401", 3))
-    assert 100 * cycle["xi_e"] == pytest.approx(check["Value"])
+    cycle = next(row for row in records(book["Cycles"]) if (row["Device"], row["Cycle"]) == ("1401", 3))
+    assert cycle["Equivalent damping ξe [%]"] == pytest.approx(check["Value"])
     (replaced,) = (row for row in records(book["Runs"]) if row["Replaced by"])
     assert replaced["SHA-256"] == hashlib.sha256((SAMPLE / "logs" / "1408-shear.csv").read_bytes()).hexdigest()
     assert replaced["Date"] == datetime.datetime(2026, 3, 9)
-    assert {row["run"] for row in records(book["Cycles"]) if row["replaced"]} == {replaced["Run"]}
+    assert {row["Run"] for row in records(book["Cycles"]) if row["Replaced"]} == {replaced["Run"]}
 
 
 def test_users_text_stays_text(tmp_path):
@@ -48,3 +51,10 @@ def test_a_mean_names_all_its_cycles():
     checks = records(opened(SAMPLE.with_name("slider-supply") / "batch.toml")["Checks"])
     assert {row["Cycle"] for row in checks if row["Identifier"] == "design-restoring_stiffness"} == {"1, 2, 3"}
     assert {row["Cycle"] for row in checks if row["Identifier"] == "design-ed"} == {3}
+
+
+def test_every_field_of_a_cycle_and_a_level_has_a_heading_in_both_languages():
+    _, supply = judged(SAMPLE / "batch.toml", certified=False)
+    evidence = next(run.evidence for run in supply.runs if run.evidence.levels)
+    assert {*cycle_records(evidence.cycles)[0], *level_records(evidence.levels)[0]} <= HEADINGS.keys()
+    assert [name for name, _ in HEADINGS.values() if not is_translated(name)] == []

@@ -14,6 +14,10 @@ _BINS = 48
 _BREAKAWAY = 0.05
 """The share of the amplitude within which friction has come down from its breakaway."""
 _UNLOADING_DEPTHS = np.geomspace(0.012, 0.25, 9)
+_SLID = 0.6
+"""The share of the reversed friction at which unloading counts as over."""
+_SLIDER_CROSSES, _SLIDER_REVERSES = 3.0, 8.0
+"""Millimetres after a peak by which a slider's friction has changed sign, and has reversed. It usually takes 1 or 2."""
 
 
 def friction_signal(force: Signal, load: Floats | float) -> Signal:
@@ -76,9 +80,31 @@ def _unloading_length(marks: Landmarks, friction: Signal, mu: Floats, slope: Flo
     instants = marks.leaving(1 - depths)
     zero = friction.at(marks.approaching(np.array([[0.5], [0.5]])), marks.half).mean(axis=0)
     pendulum = slope * (1 - depths) * marks.reach
-    sliding = -marks.signs * (friction.at(instants, half) - zero - pendulum) >= 0.6 * mu
+    sliding = -marks.signs * (friction.at(instants, half) - zero - pendulum) >= _SLID * mu
     sliding[-1] = True
     return np.asarray(3 * _UNLOADING_DEPTHS[sliding.argmax(axis=0)].max(axis=0))
+
+
+def turns_like_rubber(marks: Landmarks, friction: Signal, mu: Floats) -> bool:
+    """Whether, in most of the largest cycles, the force turns after both peaks too gradually to be friction.
+
+    Friction that grows with speed also reverses slowly, but changes sign at once. A coarse log gets a sample's grace.
+    """
+    none, halfway = np.zeros(len(mu)), np.array([[0.5], [0.5]])
+    slope = _branch_slopes(marks, friction, none + 0.5, none)[0].mean(axis=0)
+    zero = friction.at(np.concatenate((marks.approaching(halfway), marks.leaving(halfway))), marks.half).mean(axis=0)
+    half = np.minimum(marks.half, whole(marks.leg_samples / 200))
+
+    def reversed_after(length: Floats) -> Floats:
+        share = 1 - np.minimum(length / marks.amplitude, 1) * np.ones((2, 1))
+        beyond = friction.at(marks.leaving(share), half) - zero - slope * share * marks.reach
+        return np.asarray((-marks.signs * beyond * np.sign(mu)).max(axis=0))
+
+    step = 2 * marks.amplitude / marks.leg_samples
+    gradual = reversed_after(none + _SLIDER_CROSSES) < 0
+    gradual &= reversed_after(step + _SLIDER_REVERSES) < _SLID * np.abs(mu)
+    largest = marks.amplitude >= 0.9 * marks.amplitude.max()
+    return bool((gradual & (marks.amplitude > 2 * (step + _SLIDER_REVERSES)))[largest].mean() > 0.5)
 
 
 def first_breakaway(marks: Landmarks, friction: Signal, radius: float) -> float:

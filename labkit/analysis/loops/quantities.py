@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from labkit.analysis.loops.conditions import condition_columns
-from labkit.analysis.loops.friction import first_breakaway, friction_signal, radius_columns
+from labkit.analysis.loops.friction import first_breakaway, friction_signal, radius_columns, turns_like_rubber
 from labkit.analysis.loops.hysteresis import Columns, loop_areas, loop_columns, paths
 from labkit.analysis.loops.landmarks import Landmarks
 from labkit.analysis.signal import Signal, samples_to_average
@@ -25,7 +25,7 @@ def cycle_columns(marks: Landmarks, signals: Mapping[Role, Signal], log: Log, de
     if "displacement_y" in signals:
         columns |= _two_directions(marks, signals, columns["ed"])
     if "axial_load" in columns and (device is None or device.is_slider):
-        columns |= _slider(marks, signals, log, columns, flat=device is not None and device.kind == "flat-slider")
+        columns |= _slider(marks, signals, log, columns, device.kind if device else None)
     if device is not None and (thickness := device.geometry.rubber_thickness):
         columns["shear_strain"] = marks.amplitude / thickness
         for name, area in (("g_dyn", device.area), ("g_dyn_shim", device.shim_area)):
@@ -53,7 +53,7 @@ def _two_directions(marks: Landmarks, signals: Mapping[Role, Signal], energy_x: 
     }
 
 
-def _slider(marks: Landmarks, signals: Mapping[Role, Signal], log: Log, columns: Columns, *, flat: bool) -> Columns:
+def _slider(marks: Landmarks, signals: Mapping[Role, Signal], log: Log, columns: Columns, kind: str | None) -> Columns:
     load = signals["axial_load"].values if "axial_load" in signals else log.axial_load or 0.0
     # A cycle in which the device lifts off has no one friction coefficient.
     loaded = np.where(columns["axial_load_min"] > 0.05 * np.abs(columns["axial_load_max"]), 1.0, np.nan)
@@ -66,7 +66,9 @@ def _slider(marks: Landmarks, signals: Mapping[Role, Signal], log: Log, columns:
         work += loop_areas(marks, signals["displacement_y"], friction_signal(signals["force_y"], load))
         return {"mu": loaded * work / columns["travel"]}
     mu = work / columns["travel"]
-    found = {"mu": mu} | ({} if flat else radius_columns(marks, friction, mu, columns["axial_load"]))
+    if kind is None and turns_like_rubber(marks, friction, mu):
+        return {}
+    found = {"mu": mu} | ({} if kind == "flat-slider" else radius_columns(marks, friction, mu, columns["axial_load"]))
     radius = float(np.nan_to_num(found["radius"][0], nan=math.inf)) if "radius" in found else math.inf
     found["mu_breakaway"] = np.r_[first_breakaway(marks, friction, radius), np.full(len(mu) - 1, np.nan)]
     return {name: loaded * column for name, column in found.items()}

@@ -9,6 +9,7 @@ from labkit.conformity.verdict import ProtocolStamp
 from labkit.devices import Device, Kind
 from labkit.lab.setup import catalog, protocols
 from labkit.lab.views import DeviceTypeView, Name, Page, Remark, RigView
+from labkit.notices import PlainNotice
 from labkit.rigs import Rig
 from labkit.sheets import Sheet
 
@@ -21,6 +22,12 @@ class NewDeviceType(Sheet):
     manufacturer: Name
     device: Device
     reason: Remark = ""
+
+
+class SavedDeviceType(DeviceTypeView):
+    """A device type as it was stored, with a warning for each value that looks like a slip of the unit."""
+
+    warnings: tuple[PlainNotice, ...]
 
 
 class NewRig(Sheet):
@@ -47,9 +54,10 @@ def list_device_types(
 
 
 @router.post("/device-types")
-def save_device_type(lab: Visitor, new: NewDeviceType) -> DeviceTypeView:
+def save_device_type(lab: Visitor, new: NewDeviceType) -> SavedDeviceType:
     """Add a device type, or a new version of its sheet."""
-    return catalog.save_device_type(lab, new.manufacturer, new.device, new.reason)
+    saved = catalog.save_device_type(lab, new.manufacturer, new.device, new.reason)
+    return SavedDeviceType(**dict(saved), warnings=tuple(catalog.unusual_values(saved.device)))
 
 
 @router.get("/device-types/{device_type_id}")

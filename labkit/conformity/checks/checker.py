@@ -16,7 +16,7 @@ from labkit.conformity.prescribed.quantities import QUANTITIES
 from labkit.conformity.validity.coverage import Coverage, StepRecord
 from labkit.conformity.validity.matching import Match
 from labkit.conformity.verdict import WORST_FIRST, Check, Status
-from labkit.digits import figures
+from labkit.digits import apart, evenly, figures
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Checker:
             return self.report(replace(measured, note=note), nominal=nominal, **fields)
         bound = measured.bound
         if not limits.admit(measured.value, -bound):
-            status, reason = "fail", _excess(measured, limits, nominal)
+            status, reason = "fail", _excess(measured, limits, nominal, fields.get("unit", self._unit))
         elif self.guarded and guard is None:
             status, reason = "invalid", "the guard band needs the rig's uncertainty for each channel used"
         elif not limits.admit(measured.value, (guard or 0.0) - bound):
@@ -112,6 +112,10 @@ class Checker:
             origins=measured.origins,
             **fields,
         )
+
+    @property
+    def _unit(self) -> str:
+        return QUANTITIES[self.rule.quantity].unit if isinstance(self.rule, OnQuantity) else ""
 
     def _is_stroke(self) -> bool:
         return any(each.step.method == "stroke" for each in self.programme.at(self.test or ""))
@@ -196,10 +200,12 @@ def worst(checks: Iterable[Check]) -> Check:
     return min(checks, key=lambda check: (WORST_FIRST.index(check.status), check.margin or 0.0))
 
 
-def _excess(measured: Measured, limits: Limits, nominal: float | None) -> str:
+def _excess(measured: Measured, limits: Limits, nominal: float | None, unit: str) -> str:
+    """Such as "cycle 3 gives 0.7779 kN/mm, below the lower limit of 0.8400 kN/mm, -25.91% from 1.05 kN/mm"."""
     side = "lower" if not Limits(lower=limits.lower, strict=limits.strict).admit(measured.value) else "upper"
     place = "on" if limits.margin(measured.value) == 0 else "below" if side == "lower" else "above"
-    text = f"{place} the {side} limit"
-    if measured.cycle:
-        text = f"cycle {measured.cycle} is {text}"
-    return f"{text}, {measured.value / nominal - 1:+.2%} from {figures(nominal)}" if nominal else text
+    scale, unit = (100, "%") if unit == "-" else (1, f" {unit}".rstrip())
+    value, limit = (evenly if place == "on" else apart)(scale * measured.value, scale * getattr(limits, side))
+    subject = f"cycle {measured.cycle} gives" if measured.cycle else "the value is"
+    text = f"{subject} {value}{unit}, {place} the {side} limit of {limit}{unit}"
+    return f"{text}, {measured.value / nominal - 1:+.2%} from {figures(scale * nominal)}{unit}" if nominal else text

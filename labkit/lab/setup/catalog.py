@@ -3,10 +3,13 @@
 from sqlmodel import Session, col, select
 
 from labkit.devices import Device
-from labkit.errors import ConflictError, SheetError
+from labkit.digits import figures
+from labkit.errors import ConflictError, Notice, SheetError
 from labkit.lab.access import Lab, find, not_found
 from labkit.lab.documents import device_of, document, rig_of
 from labkit.lab.views import LONGEST_NAME, DeviceTypeView, Page, RigView, page_size
+from labkit.plausibility import Doubt, doubts
+from labkit.reports.sheet_words import sheet_value
 from labkit.rigs import Rig
 from labkit.store.ledger import Ledger
 from labkit.store.queries import every, latest, one, search_key, unsuperseded
@@ -51,6 +54,19 @@ def save_device_type(lab: Lab, manufacturer: str, device: Device, reason: str = 
                 raise ConflictError(f'"{device.name}" already has another sheet. Give a reason for changing it.')
             _add_sheet(ledger, device_type, device, current, reason.strip())
         return _device_type_view(ledger.session, device_type)
+
+
+def unusual_values(device: Device) -> list[Notice]:
+    """A warning for each value of the sheet that looks like a slip of the unit."""
+    return [Notice("unusual-value", doubt_text(each)) for each in doubts(device)]
+
+
+def doubt_text(doubt: Doubt) -> str:
+    """The value beside its usual range, in the units of the sheet's form."""
+    label, value, unit = sheet_value(doubt.key, doubt.value)
+    least, greatest = (figures(sheet_value(doubt.key, end)[1], 2) for end in (doubt.least, doubt.greatest))
+    unit = unit if unit in ("", "%") else f" {unit}"
+    return f"{label} is {figures(value, 7)}{unit}, where {least} to {greatest}{unit} is usual for such a device."
 
 
 def list_rigs(lab: Lab) -> list[RigView]:

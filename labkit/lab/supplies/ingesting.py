@@ -13,7 +13,7 @@ from labkit.lab.access import Lab
 from labkit.lab.documents import evidence_document
 from labkit.lab.files.reading import naming
 from labkit.lab.parallel import Progress, WorkerError, stream
-from labkit.lab.setup.catalog import keep_manufacturer, keep_rig, keep_sheet
+from labkit.lab.setup.catalog import keep_manufacturer, keep_rig, keep_sheet, unusual_values
 from labkit.lab.supplies.batches import batch_view
 from labkit.lab.supplies.dossier import Dossier
 from labkit.lab.supplies.entries import Kept, keep_observation, keep_run
@@ -116,7 +116,11 @@ def _store(ledger: Ledger, intake: Intake, reason: str) -> Ingested:
         changed=changed,
         new_runs=sum(each.new for each in runs),
         new_observations=sum(each.new for each in observations),
-        warnings=(*_outdated(protocol, opened.protocol), *_unlisted(dossier, runs, observations)),
+        warnings=(
+            *_outdated(protocol, opened.protocol),
+            *_unlisted(dossier, runs, observations),
+            *unusual_values(opened.device),
+        ),
     )
 
 

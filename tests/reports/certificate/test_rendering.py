@@ -73,12 +73,12 @@ def test_real_data_and_confirmed_limits_bear_no_mark(content):
 def test_limits_and_margins_follow_from_the_design_values(content):
     """Ke is 1.05 kN/mm ± 20%."""
     english, italian = (" ".join(pages(render(content, language))) for language in ("en", "it"))
-    rows = re.findall(r"(14\d\d) cycle 3 kN/mm (\S+) – 1\.050 0\.8400 to 1\.260 \+(\S+) pass", english)
+    rows = re.findall(r"(14\d\d) cycle 3 kN/mm (\S+) – 1\.050 0\.840 to 1\.260 \+(\S+) pass", english)
     assert [serial for serial, _, _ in rows] == ["1401", "1404", "1408", "1412"]
     for serial, value, margin in rows:
         assert float(margin) == pytest.approx(0.21 - abs(float(value) - 1.05), abs=0.0011)
         assert (
-            f"{serial} ciclo 3 kN/mm {value} – 1,050 da 0,8400 a 1,260 +{margin} conforme".replace(".", ",") in italian
+            f"{serial} ciclo 3 kN/mm {value} – 1,050 da 0,840 a 1,260 +{margin} conforme".replace(".", ",") in italian
         )
     assert "ξe: Against design §8.2.1.2.2 · unconfirmed" in english
 
