@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Any
 
 import streamlit as st
@@ -13,6 +14,7 @@ from labkit.conformity.recorded.evidence import Evidence
 from labkit.errors import LabkitError, Notice
 from labkit.lab.access import Lab
 from labkit.lab.bench.assessing import Assessment, assess_preview
+from labkit.lab.bench.choices import protocol_of_batch
 from labkit.lab.bench.filing import Filing, reuse_warnings, survey
 from labkit.lab.bench.placing import propose
 from labkit.lab.files.inspecting import Inspection
@@ -73,6 +75,7 @@ class Pile:
         self.lab, self.rig, self.usual = lab, rig, usual
         self.drafts: dict[str, Draft] = st.session_state.setdefault("drafts", {})
         self._batches: dict[int, BatchView] = {}
+        self.protocol = cache(partial(protocol_of_batch, lab))
 
     def batch(self, batch_id: int) -> BatchView:
         """A batch, read once for each drawing of the page."""

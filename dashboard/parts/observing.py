@@ -56,14 +56,23 @@ def _finding(key: str, passed: bool | None = None) -> bool | None:
 
 
 def _record(lab: Lab, batch: BatchView, protocol: Protocol, tests: Sequence[str]) -> None:
+    """The serials chosen at first are those with runs and no observation. The finding is never chosen for anyone."""
     key = f"observe-{batch.id}-{len(batch.observations)}"
+    tested, seen = (
+        {each.form.serial for each in entries if each.current} for entries in (batch.runs, batch.observations)
+    )
+    due = [serial for serial in batch.form.serials if serial in tested - seen]
     with st.form(key, enter_to_submit=False):
         left, right = st.columns(2)
         titles = {test: title_of_test(protocol, test) for test in tests}
         with left:
             test = pick_one(t("Observation"), titles, None, f"{key}-test")
         serials = right.multiselect(
-            t("Serials observed"), batch.form.serials, key=f"{key}-serials", placeholder=t("Choose one or more")
+            t("Serials observed"),
+            batch.form.serials,
+            due,
+            key=f"{key}-serials-{len(due)}",
+            placeholder=t("Choose one or more"),
         )
         first, second, third = st.columns([2, 1, 1])
         with first:

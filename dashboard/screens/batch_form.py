@@ -6,6 +6,7 @@ import streamlit as st
 
 from dashboard.controls.forms import Fields, pick, pick_one
 from dashboard.controls.widgets import attempt, flash, plain
+from dashboard.parts.starting import proposed_outline
 from dashboard.routes import go, id_in_address, link
 from dashboard.session import language, t
 from dashboard.wording import listing
@@ -14,6 +15,7 @@ from labkit.devices import Device
 from labkit.errors import SheetError
 from labkit.lab.access import Lab
 from labkit.lab.bench.choices import list_qualifications, reference_keys
+from labkit.lab.bench.outlining import Outline
 from labkit.lab.bench.typed_input import parse_serials
 from labkit.lab.setup.catalog import get_device_type, list_device_types
 from labkit.lab.setup.protocols import get_confirmation, list_protocols
@@ -36,14 +38,22 @@ def render(lab: Lab) -> None:
         link("device-types", t("Set up a device type"), ":material/add:")
         return
     fields = Fields(f"batch-{old.id}-{old.verdict_id}" if old else "batch")
+    proposed = (None if old else proposed_outline(lab)) or Outline("", (), ())
+    if proposed.serials:
+        st.info(
+            t(
+                "These are proposed from your files. Add the serials that were not tested, as the sample's size "
+                "depends on them, and check that the protocol is the contract's."
+            )
+        )
     left, right = st.columns(2, gap="large")
     with left:
         device_type = get_device_type(lab, old.device_type_id) if old else _choose_type(lab)
-        code = old.code if old else st.text_input(t("Batch id"), max_chars=200, key="batch-code")
-        content = _supply(fields, old)
+        code = old.code if old else st.text_input(t("Batch id"), proposed.code, max_chars=200, key="batch-code")
+        content = _supply(fields, old, proposed.serials)
     with right:
         if device_type:
-            content |= _terms(lab, fields, device_type, old)
+            content |= _terms(lab, fields, device_type, old, proposed)
     reason, latest = _revision(fields) if old else ("", False)
     if st.button(t("Save the batch"), type="primary"):
         with attempt():
@@ -69,6 +79,8 @@ def _choose_type(lab: Lab) -> DeviceTypeView | None:
     chosen = pick(
         t("Device type"), names, next(iter(types)) if asked or len(types) == 1 else None, f"batch-type-{type_id}"
     )
+    if id_in_address("logs") and not asked:
+        link("device-types", t("New device type"), ":material/add:", new=0, logs=1)
     return types.get(chosen or 0)
 
 
@@ -79,11 +91,11 @@ def _serials(text: str, old: BatchView | None) -> tuple[str, ...]:
     return tuple(serial for line in lines for serial in line)
 
 
-def _supply(fields: Fields, old: BatchView | None) -> dict[str, Any]:
+def _supply(fields: Fields, old: BatchView | None, proposed: tuple[str, ...]) -> dict[str, Any]:
     key = fields.key
     text = st.text_area(
         fields.name("serials", t("Serials")),
-        "\n".join(old.form.serials) if old else "",
+        "\n".join(old.form.serials if old else proposed),
         key=f"{key}-serials",
         placeholder="1401..1412, 1420",
         help=t("The whole supply, tested or not, in the order of manufacture. Two dots make a range: L01..L08."),
@@ -104,12 +116,15 @@ def _supply(fields: Fields, old: BatchView | None) -> dict[str, Any]:
     }
 
 
-def _terms(lab: Lab, fields: Fields, device_type: DeviceTypeView, old: BatchView | None) -> dict[str, Any]:
+def _terms(
+    lab: Lab, fields: Fields, device_type: DeviceTypeView, old: BatchView | None, proposed: Outline
+) -> dict[str, Any]:
     device = old.device if old else device_type.device
     protocols = {protocol.id: protocol for protocol in list_protocols(lab, device.kind)}
     titles = {id: t(protocol.title) for id, protocol in protocols.items()}
     label, key = fields.name("protocol", t("Protocol")), f"{fields.key}-protocol-{device.kind}"
-    name = pick(label, titles, old.protocol if old else None, key)
+    fitting = [each.id for each in proposed.protocols(list(protocols.values()))]
+    name = pick(label, titles, old.protocol if old else fitting[0] if len(fitting) == 1 else None, key)
     if name is None:
         return {}
     protocol = protocols[name]

@@ -31,6 +31,7 @@ from labkit.lab.design.searching import search_calibrations
 from labkit.lab.files.calibrating import prepare_runs
 from labkit.reports import calibration_tables as tables
 from labkit.reports.calibration_charts import calibration_charts
+from labkit.reports.exports.formats import export_notes
 from labkit.reports.language import decimals
 from labkit.reports.sheet_words import KINDS
 
@@ -38,6 +39,7 @@ _FORMATS = {
     "opensees-py": "OpenSees (Python)",
     "opensees-tcl": "OpenSees (Tcl)",
     "sap2000": "SAP2000",
+    "s2k": "SAP2000 (.s2k)",
     "xlsx": "Excel",
     "json": "JSON",
 }
@@ -194,10 +196,9 @@ def _download(lab: Lab, view: CalibrationView, bounds: BoundsForm) -> None:
     label = t("Download for {format} in {force}, {length}, s", format=_FORMATS[chosen], force=force, length=length)
     offer(file, plain(label), "export", primary=True)
     st.caption(t("The file holds the nominal, lower and upper sets, with the bounds as they are set here."))
-    for target in view.calibration.exports:
-        if chosen.startswith(target):
-            st.info(plain(said(tables.carried_remark(view.calibration, target))))
-    if chosen == "sap2000":
+    if notes := export_notes(view.calibration, chosen, f"{force}-{length}"):
+        st.info("  \n".join(plain(said(note)) for note in notes))
+    if chosen in ("sap2000", "s2k"):
         st.warning(t("These values have not been run in SAP2000. Check one loop there before relying on them."))
 
 

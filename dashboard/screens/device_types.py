@@ -9,6 +9,7 @@ from dashboard.controls.forms import Fields, pick_one
 from dashboard.controls.grids import show_facts
 from dashboard.controls.lists import PAGE_SIZE, rows, show_paged
 from dashboard.controls.widgets import attempt, flash, plain
+from dashboard.parts.starting import proposed_outline
 from dashboard.routes import go, id_in_address, link
 from dashboard.session import language, t
 from labkit.devices import Device, Geometry, Kind
@@ -22,6 +23,7 @@ from labkit.lab.setup.catalog import (
     list_manufacturers,
     save_device_type,
 )
+from labkit.lab.setup.protocols import list_protocols
 from labkit.lab.views import DeviceTypeView
 from labkit.plausibility import doubts
 from labkit.reports.language import decimals
@@ -104,6 +106,9 @@ def _show_type(lab: Lab, device_type: DeviceTypeView) -> None:
 
 def _form(lab: Lab, old: DeviceTypeView | None, *, revising: bool) -> None:
     fields = Fields(f"type-{old.id if old else 0}-{revising}")
+    if proposed := proposed_outline(lab):
+        st.info(t("Your files are waiting. First give the design values that they will be judged by."))
+    first_kind = old.device.kind if old else proposed.kind(list_protocols(lab)) if proposed else None
     first, second, third = st.columns(3)
     name = first.text_input(t("Name"), old.name if old else "", 200, f"{fields.key}-name", disabled=revising)
     makers = list_manufacturers(lab)
@@ -118,7 +123,7 @@ def _form(lab: Lab, old: DeviceTypeView | None, *, revising: bool) -> None:
     )
     kinds = {kind: t(label) for kind, label in KINDS.items()}
     with third:
-        kind = pick_one(t("Kind"), kinds, old.device.kind if old else None, f"{fields.key}-kind", disabled=revising)
+        kind = pick_one(t("Kind"), kinds, first_kind, f"{fields.key}-kind", disabled=revising)
     with st.form(f"{fields.key}-form", enter_to_submit=False, border=not revising):
         st.caption(t("Give what you know: a check that lacks a value says so. Other units work too, as in 0.5 m."))
         content = {"name": name.strip(), "kind": kind} | _sheet(fields, kind, old.device if old else None)
@@ -130,6 +135,8 @@ def _form(lab: Lab, old: DeviceTypeView | None, *, revising: bool) -> None:
                     return
                 saved = _save(lab, maker or "", device, reason, revising=revising)
                 flash(t("The device type {name} is saved.", name=plain(saved.name)))
+                if proposed:
+                    go("batch-form", type=saved.id, logs=1)
                 go("device-types", id=saved.id)
 
 

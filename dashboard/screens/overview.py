@@ -5,6 +5,7 @@ import streamlit as st
 from dashboard.controls.lists import rows, show_batches
 from dashboard.controls.widgets import plain, search_box, status_badge, status_text
 from dashboard.parts.drifting import drift_text, name_of
+from dashboard.parts.starting import first_drop
 from dashboard.routes import link
 from dashboard.session import t
 from labkit.lab.access import Lab
@@ -58,6 +59,7 @@ def _first_steps(lab: Lab) -> None:
         st.info(t("The lab has not recorded any batch of yours yet. Each will appear here with its verdict."))
         return
     st.info(t("There is no batch in this lab yet. Three steps lead to a first verdict."))
+    first_drop(lab)
     described = bool(list_device_types(lab, limit=1).items)
     steps = (
         ("device-types", t("Describe a device type"), t("Its kind, geometry and design values.")),

@@ -10,20 +10,20 @@ from dashboard.controls.grids import Cell, show_grid
 from dashboard.controls.widgets import attempt, flash, plain, status_badge
 from dashboard.parts.checks import show_plan
 from dashboard.parts.draft_view import edit_draft, show_attempt
-from dashboard.parts.drafts import Draft, Pile, Trial, add_draft, remove_drafts
+from dashboard.parts.drafts import Draft, Pile, Trial, remove_drafts
 from dashboard.parts.entering import choose_rig
 from dashboard.parts.observing import observation_form, show_observations
+from dashboard.parts.starting import drop_zone, first_drop, offer_new_batch
 from dashboard.parts.traces import ANSWERS, reasons
 from dashboard.routes import id_in_address, link
 from dashboard.session import language, t
-from dashboard.wording import said
+from dashboard.wording import said, title_of_test
 from labkit.errors import LabkitError
 from labkit.lab.access import Lab
 from labkit.lab.bench.filing import record_each
 from labkit.lab.setup.catalog import list_rigs
 from labkit.lab.supplies.batches import get_batch, get_plan, list_batches
 from labkit.lab.views import MOST_PER_PAGE, BatchSummary, RunForm
-from labkit.readers.source import Upload
 from labkit.reports.language import decimals
 from labkit.reports.run_tables import key_values
 from labkit.reports.verdicts import SIMULATED, UNCONFIRMED
@@ -40,6 +40,7 @@ def render(lab: Lab) -> None:
         st.info(
             t("A run is saved in a batch, and there is none yet. To see a log without saving it, take a quick look.")
         )
+        first_drop(lab)
         link("batch-form", t("Set up a batch"), ":material/add:")
         link("quick-look", t("Quick look"), ":material/search_insights:")
         return
@@ -50,7 +51,7 @@ def render(lab: Lab) -> None:
         for id in sorted(batches, reverse=True)
     }
     batch_id, pile = _settings(lab, names, asked)
-    _drop_zone()
+    drop_zone()
     with st.container():
         if pile and pile.drafts:
             _show_pile(pile, batch_id, names)
@@ -97,21 +98,6 @@ def _note_batch() -> None:
         st.query_params["batch"] = str(batch_id)
 
 
-def _drop_zone() -> None:
-    """Dropped files move to the pile at once, and a new field takes this one's place."""
-    key = f"drop-{st.session_state.get('drops', 0)}"
-
-    def take() -> None:
-        for file in st.session_state[key]:
-            add_draft(file.file_id, Upload(file.name, file.getvalue()))
-        st.session_state["drops"] = st.session_state.get("drops", 0) + 1
-        st.session_state.pop("saved", None)
-
-    st.file_uploader(
-        t("Drop logs here"), accept_multiple_files=True, key=key, on_change=take, label_visibility="collapsed"
-    )
-
-
 def _show_pile(pile: Pile, batch_id: int | None, names: dict[int, str]) -> None:
     drafts, bar = list(pile.drafts.values()), st.empty()
 
@@ -153,12 +139,10 @@ def _summary_row(pile: Pile, draft: Draft, tried: Trial | LabkitError | None) ->
         why = why or (t("Warnings: {count}", count=len(tried.warnings)) if tried.warnings else "")
         found = key_values(tried.cycle, tried.evidence.readings)
         values = " · ".join(f"{t(name)} {decimals(amount, language())} {unit}" for name, amount, unit in found)
-    place = (
-        pile.batch(draft.batch_id).code if draft.batch_id else "",
-        draft.said.get("serial"),
-        draft.said.get("test"),
-    )
-    return [state, Cell(draft.file.name, why), *(Cell(text or "", whole=True) for text in (*place, values))]
+    code, protocol = (pile.batch(draft.batch_id).code, pile.protocol(draft.batch_id)) if draft.batch_id else ("", None)
+    place = [Cell(text or "", whole=True) for text in (code, draft.said.get("serial"))]
+    test = title_of_test(protocol, draft.said.get("test"))
+    return [state, Cell(draft.file.name, why), *place, test, Cell(values, whole=True)]
 
 
 def _actions(pile: Pile, ready: dict[str, Trial], chosen: Draft) -> None:
@@ -173,6 +157,7 @@ def _actions(pile: Pile, ready: dict[str, Trial], chosen: Draft) -> None:
         if st.button(t("Save only the file below"), disabled=chosen.id not in ready):
             _save(pile, {chosen.id: ready[chosen.id]})
         st.button(t("Remove the file below"), on_click=remove_drafts, args=(chosen.id,))
+    offer_new_batch(pile.lab)
     st.button(t("Clear the list"), on_click=remove_drafts, args=tuple(pile.drafts), type="tertiary")
     st.caption(t("Not saved yet. An invalid or failed test is saved too, and stays on the record."))
 

@@ -126,6 +126,8 @@ def static_table(values: Mapping[str, float | bool | None]) -> TextTable:
     """The quantities of a test that has no cycles."""
     rows = []
     for name, value in values.items():
+        if value is None:
+            continue
         label, unit = _STATIC[name]
         number = percent(value, 2) if unit == "%" else significant(value)
         rows.append([label, ("yes" if value else "no") if isinstance(value, bool) else number, unit])

@@ -107,9 +107,6 @@ def test_from_an_empty_lab_to_a_verdict(visit, server, tmp_path):
     user.see("Runs saved: 1.")
 
     user.click("Observations", "tab")
-    for serial in ("1401", "1404"):
-        user.choose("Serials observed", serial)
-    user.page.keyboard.press("Escape")
     user.main.get_by_text("✓ Passed").click()
     user.click("Record the observation")
     user.see("Observations recorded: 2.")

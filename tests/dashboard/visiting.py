@@ -10,6 +10,7 @@ from tests.support import ROOT
 
 PATIENCE = 90_000
 """Milliseconds. Every wait is on a condition, so only a failure takes this long."""
+_MOST_TABS = 4
 FAILURES = ("Traceback", "Something went wrong on this page", "Qualcosa non ha funzionato")
 
 
@@ -25,6 +26,12 @@ class Visitor:
         self.page = self.context.new_page()
         self.page.on("websocket", lambda socket: self._is_elsewhere(socket.url) and self.strays.append(socket.url))
         self.main = self.page.get_by_test_id("stMain")
+        self.clicks = 0
+        self.page.expose_function("countClick", self._count)
+        self.page.add_init_script("addEventListener('mousedown', () => countClick(), true)")
+
+    def _count(self):
+        self.clicks += 1
 
     def _is_elsewhere(self, url):
         return urlsplit(url).netloc != urlsplit(self.url).netloc and not url.startswith(("data:", "blob:"))
@@ -61,6 +68,32 @@ class Visitor:
         field.first.fill(str(text))
         field.first.blur()
 
+    def enter(self, texts):
+        """Type as a person does, so that `clicks` is true: Tab to a field that is near, and click one that is not."""
+        for label, text in texts.items():
+            inputs = self.page.locator("input:visible, textarea:visible")
+            field = self.main.get_by_label(label, exact=True).and_(inputs).first
+            for _ in range(_MOST_TABS if label != next(iter(texts)) else 0):
+                if field.evaluate("field => field === document.activeElement"):
+                    break
+                self.page.keyboard.press("Tab")
+            if not field.evaluate("field => field === document.activeElement"):
+                field.click()
+            field.fill(str(text))
+            if field.get_attribute("role") == "combobox":
+                expect(self.page.get_by_role("option").filter(has_text=text).first).to_be_visible()
+                self.page.keyboard.press("Enter")
+        self.page.keyboard.press("Tab")
+
+    def reload(self):
+        self.page.reload()
+        expect(self.main.locator("h1").first).to_be_visible()
+        self.settle()
+
+    def holds(self, label, text):
+        field = self.main.get_by_label(label, exact=True).and_(self.page.locator("input:visible, textarea:visible"))
+        expect(field.first).to_have_value(text)
+
     def choose(self, label, option):
         """Pick from a drop-down list the first option that holds the text `option`."""
         field = self.main.get_by_role("combobox", name=label).first
@@ -72,6 +105,16 @@ class Visitor:
     def drop(self, *files):
         """Give paths to the first upload field."""
         self.main.locator("input[type=file]").first.set_input_files(list(files))
+
+    def drag_in(self, folder):
+        """Drop a folder on the first upload field, as from a file manager."""
+        box = self.main.get_by_test_id("stFileUploaderDropzone").first.bounding_box()
+        data = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
+        session = self.context.new_cdp_session(self.page)
+        for step in ("dragEnter", "dragOver", "drop"):
+            place = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+            session.send("Input.dispatchDragEvent", {"type": step, "data": data} | place)
+        self.clicks += 1
 
     def assert_sound(self):
         """No traceback, no page that failed, and no request to another host."""

@@ -18,6 +18,8 @@ _SLID = 0.6
 """The share of the reversed friction at which unloading counts as over."""
 _SLIDER_CROSSES, _SLIDER_REVERSES = 3.0, 8.0
 """Millimetres after a peak by which a slider's friction has changed sign, and has reversed. It usually takes 1 or 2."""
+_RUBBER_REVERSES = 0.12
+"""Rubber takes 12 to 20% of the amplitude to reverse. A slider in a very soft rig takes less."""
 
 
 def friction_signal(force: Signal, load: Floats | float) -> Signal:
@@ -101,10 +103,11 @@ def turns_like_rubber(marks: Landmarks, friction: Signal, mu: Floats) -> bool:
         return np.asarray((-marks.signs * beyond * np.sign(mu)).max(axis=0))
 
     step = 2 * marks.amplitude / marks.leg_samples
+    length = np.maximum(step + _SLIDER_REVERSES, _RUBBER_REVERSES * marks.amplitude)
     gradual = reversed_after(none + _SLIDER_CROSSES) < 0
-    gradual &= reversed_after(step + _SLIDER_REVERSES) < _SLID * np.abs(mu)
+    gradual &= reversed_after(length) < _SLID * np.abs(mu)
     largest = marks.amplitude >= 0.9 * marks.amplitude.max()
-    return bool((gradual & (marks.amplitude > 2 * (step + _SLIDER_REVERSES)))[largest].mean() > 0.5)
+    return bool((gradual & (marks.amplitude > 2 * length))[largest].mean() > 0.5)
 
 
 def first_breakaway(marks: Landmarks, friction: Signal, radius: float) -> float:

@@ -67,6 +67,7 @@ _OTHER_NUMBERS = re.compile(
     r"|(?<![a-z])(run|rep|retest|rev|copy|copia|prova|test|cycles?|cicl[oi])[ _-]?\d{1,2}(?![^\W_])"
 )
 _SERIAL_PREFIX = re.compile(r"(sn|matr|n)(?=\d)")
+_NUMBERED = re.compile(r"(?<![^\W_])(?:(?!sn?-|n-)[a-z]{1,3}-(?=\d))?[^\W\d_]*\d[^\W_]*")
 _MOST_WORDS = 8
 
 
@@ -103,6 +104,15 @@ class Clues:
             if not within(match.span(2), taken):
                 found.add(float(match[2].replace(",", ".")) * (-1 if match[1] else 1))
         return found.pop() if len(found) == 1 else None
+
+    def numbers(self, taken: Iterable[Span] = ()) -> list[str]:
+        """The name's words with a digit, outside the spans `taken`, that are no date, condition or count: `l-07`."""
+        text = self.name
+        others = (match.span() for pattern in (_DATE, _OTHER_NUMBERS, _DEGREES) for match in pattern.finditer(text))
+        for start, stop in [*taken, *others]:
+            text = text[:start] + " " * (stop - start) + text[stop:]
+        words = _NUMBERED.findall(text)
+        return [word[prefix.end() :] if (prefix := _SERIAL_PREFIX.match(word)) else word for word in words]
 
 
 def identifiers(text: str) -> dict[str, list[Span]]:

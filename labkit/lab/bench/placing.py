@@ -34,7 +34,7 @@ class Proposal(View):
 def propose(lab: Lab, file: Upload, batch_id: int | None = None) -> Proposal:
     """Place `file` by its name and header: within the batch `batch_id`, or in whichever batch has its serial."""
     lab.require("record")
-    clues = Clues.of(file.name, _metadata(file))
+    clues = Clues.of(file.name, header_of(file))
     with lab.reading("record") as session:
         batch_ids = _candidates(lab, session, clues) if batch_id is None else [batch_id]
         proposals = [_within(open_dossier(lab, session, id), clues) for id in batch_ids]
@@ -53,7 +53,7 @@ def propose(lab: Lab, file: Upload, batch_id: int | None = None) -> Proposal:
     )
 
 
-def _metadata(file: Upload) -> Mapping[str, str]:
+def header_of(file: Upload) -> Mapping[str, str]:
     """An unreadable file is still placed by its name: recording it says what is wrong."""
     try:
         return read_contents(file.data).metadata
