@@ -188,9 +188,11 @@ def _show_batch(lab: Lab, batch_id: int) -> None:
         link("batch-form", t("Revise the batch"), ":material/edit:", id=batch.id)
     if remarks := [UNCONFIRMED] * batch.verdict.limits_unconfirmed + [SIMULATED] * batch.verdict.simulated:
         st.caption(" ".join(map(t, remarks)))
-    plan, observations = st.tabs([t("Test plan"), t("Observations")])
+    planned, tabs = get_plan(lab, batch_id), [t("Test plan"), t("Observations")]
+    only_observations_left = {run.method for run in planned.runs if run.outstanding} == {"observation"}
+    plan, observations = st.tabs(tabs, default=tabs[only_observations_left], key=f"next-{only_observations_left}")
     with plan:
-        show_plan(get_plan(lab, batch_id))
+        show_plan(planned)
     with observations:
         show_observations(lab, batch)
         observation_form(lab, batch)

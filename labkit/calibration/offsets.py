@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labkit.calibration.runs import Run
+from labkit.digits import figures
 from labkit.errors import Notice
 from labkit.models.history import Planar
 
@@ -37,7 +38,8 @@ def zeroed(run: Run, force: Planar, model: str) -> Zeroed:
             f"in the other. {model} is the same both ways, so it holds only their mean."
         )
         return Zeroed(run, warnings=(Notice("one-way-force", message),))
-    amount = f"{mean.real:+.3g} kN" + (f" in x and {mean.imag:+.3g} kN in y" if run.history.in_plan else "")
+    x, y = ("+" * (part >= 0) + figures(part, 3) for part in (mean.real, mean.imag))
+    amount = f"{x} kN" + (f" in x and {y} kN in y" if run.history.in_plan else "")
     message = (
         f"{run.file}: the force has a constant offset of {amount}, as from a load cell off zero or a preload. The "
         "model and its errors leave it out. If it is the load cell's, declare its zero in a rig file."

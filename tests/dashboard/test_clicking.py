@@ -7,10 +7,11 @@ import pytest
 from playwright.sync_api import expect
 
 from labkit.lab.access import open_lab
+from labkit.lab.people.accounts import add_account
 from labkit.lab.supplies.batches import batch_id_of, get_batch
 from labkit.lab.supplies.ingesting import ingest
 from tests.labs import SAMPLES
-from tests.servers import serving
+from tests.servers import serving, sign_in
 
 SHEET = {
     "Diameter [mm]": 500,
@@ -40,21 +41,22 @@ def test_an_empty_lab_reaches_a_verdict_in_12_clicks(visit, server):
     user.click("Save the device type")
     user.see("Devices in the batch: 2 (801, 805)")
     user.holds("Batch id", "B-801")
-    user.enter({"Serials": "801..808", "Vertical stiffness Kv [kN/mm]": 1016})
+    user.enter({"Serials": "801..808"})
     user.see("Devices in the batch: 8")
+    user.choose("Protocol", "factory production control")
+    user.see("Stored qualification")
+    user.enter({"Vertical stiffness Kv [kN/mm]": 1016}, tabbing=True)
     user.click("Save the batch")
     user.see("Save 4 of 4")
     user.enter({"Temperature [°C]": 23})
     expect(user.main.get_by_role("row").filter(has_text="Good test")).to_have_count(4)
     user.click("Save 4 of 4")
     user.see("Runs saved: 4.")
-    user.click("Observations", "tab")
     user.main.get_by_text("✓ Passed").click()
     user.click("Record the observation")
     user.see("Observations recorded: 2.")
     user.click("Open its verdict", "link")
     user.see("PASS: conforming")
-    print("CLICKS", user.clicks)
     assert 10 <= user.clicks <= 12
     batch = get_batch(lab, batch_id_of(lab, "B-801"))
     assert (batch.protocol, batch.devices, batch.manufacturer) == ("en15129/elastomeric/acceptance", 8, "Rossi")
@@ -79,7 +81,6 @@ def test_six_forgotten_temperatures_are_mended_in_5_clicks(visit, server, tmp_pa
     user.enter({"Temperature [°C]": 23, "Reason": "From the day book"})
     user.click("Save the correction")
     user.see("Runs corrected: 6.")
-    print("CLICKS", user.clicks)
     assert 4 <= user.clicks <= 5
     user.reload()
     user.see("PASS: conforming")
@@ -90,10 +91,6 @@ def test_a_batch_its_runs_and_its_observations_keep_their_edits(visit, server):
     ingest(lab, SAMPLES / "lead-rubber-supply" / "batch.toml")
     user = visit(url)
     user.open()
-    user.fill("Search", "L01")
-    expect(user.page).to_have_url(re.compile("q=L01"))
-    user.menu("Find a model")
-    user.holds("Device type or manufacturer", "")
     user.menu("Batches")
     user.click("L-003", "link")
     user.see("PASS: conforming")
@@ -192,5 +189,38 @@ def test_the_set_up_keeps_its_edits(visit, server):
     user.menu("Calibrate")
     user.click("Calibrate and open")
     user.see("The calibration is stored")
+    user.click("Release")
+    user.page.get_by_role("button", name="Release for design").click()
+    user.see("The calibration is released")
     user.reload()
-    user.see("Tested range")
+    user.see("Recall")
+
+    user.menu("Overview")
+    user.fill("Search", "901")
+    expect(user.page).to_have_url(re.compile("q=901"))
+    user.menu("Find a model")
+    user.holds("Device type or manufacturer", "")
+
+
+def test_an_account_keeps_its_token_and_its_new_password(visit, server):
+    """The last test: from here on the lab asks everyone to sign in."""
+    lab, url = server
+    add_account(lab, "anna", "admin", "three plain words")
+    user = visit(url)
+    user.page.goto(url)
+    sign_in(user.page, "anna", "three plain words")
+    user.page.get_by_test_id("stSidebar").get_by_role("link", name="anna").click()
+    user.see("API tokens")
+    user.fill("What it is for", "Press 1")
+    user.click("Create a token")
+    user.see("Copy the token now")
+    user.reload()
+    user.see("Press 1")
+    user.main.get_by_text("Change my password").click()
+    new = "four other plain words"
+    user.enter({"Current password": "three plain words", "New password": new, "The same again": new})
+    user.click("Change the password")
+    user.see("Your password is changed")
+    user.page.reload()
+    sign_in(user.page, "anna", new)
+    user.see("API tokens")

@@ -68,12 +68,12 @@ class Visitor:
         field.first.fill(str(text))
         field.first.blur()
 
-    def enter(self, texts):
+    def enter(self, texts, tabbing=False):
         """Type as a person does, so that `clicks` is true: Tab to a field that is near, and click one that is not."""
         for label, text in texts.items():
             inputs = self.page.locator("input:visible, textarea:visible")
             field = self.main.get_by_label(label, exact=True).and_(inputs).first
-            for _ in range(_MOST_TABS if label != next(iter(texts)) else 0):
+            for _ in range(_MOST_TABS if tabbing or label != next(iter(texts)) else 0):
                 if field.evaluate("field => field === document.activeElement"):
                     break
                 self.page.keyboard.press("Tab")
