@@ -178,6 +178,8 @@ def test_the_set_up_keeps_its_edits(visit, server):
 
     user.menu("Protocols")
     user.choose("Protocol", "Linee Guida")
+    expect(user.page).to_have_url(re.compile("id=lg1998"))
+    user.settle()
     user.main.get_by_text("Confirm it against").click()
     user.fill("Edition checked against", "Print of 1998")
     user.click("I have checked it")
