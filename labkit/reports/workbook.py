@@ -83,13 +83,13 @@ def _headings(names: str, say: Words) -> Row:
 
 def _checks(content: Content, say: Words) -> Iterator[Row]:
     yield _headings(
-        "Result, Device, Test, Step, Criterion, Unit, Value, Reference, Lower limit, Upper limit, Guard band, Margin, "
-        "Clause, Basis, Note, File, Cycle, Identifier",
+        "Result, Device, Test, Step, Criterion, Unit, Value, Expanded uncertainty, Reference, Lower limit, "
+        "Upper limit, Guard band, Margin, Clause, Basis, Note, File, Cycle, Identifier",
         say,
     )
     for check in content.verdict.checks:
         scale, unit = (100, "%") if check.unit == "-" else (1, check.unit)
-        numbers = (check.value, check.nominal, check.lower, check.upper, check.guard, check.margin)
+        numbers = (check.value, check.uncertainty, check.nominal, check.lower, check.upper, check.guard, check.margin)
         file, cycles = check.origins[0].file if check.origins else None, cycles_read(check)
         yield (
             *(say(check.status), check.serial or say("whole batch"), title_of(content, check.test, say)),

@@ -58,3 +58,12 @@ def test_every_field_of_a_cycle_and_a_level_has_a_heading_in_both_languages():
     evidence = next(run.evidence for run in supply.runs if run.evidence.levels)
     assert {*cycle_records(evidence.cycles)[0], *level_records(evidence.levels)[0]} <= HEADINGS.keys()
     assert [name for name, _ in HEADINGS.values() if not is_translated(name)] == []
+
+
+def test_an_uncertainty_stands_beside_its_value_in_the_same_unit():
+    batch = SAMPLE.with_name("rubber-supply-soft") / "batch.toml"
+    checks = judged(batch, certified=False)[0].verdict.checks
+    stated = [100 * check.uncertainty for check in checks if check.criterion == "design-xi_e"]
+    rows = [row for row in records(opened(batch)["Checks"]) if row["Identifier"] == "design-xi_e"]
+    assert len(rows) == 4
+    assert [row["Expanded uncertainty"] for row in rows] == pytest.approx(stated)
