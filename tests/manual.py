@@ -75,7 +75,7 @@ def variables():
 def warning_codes():
     """Those that are written where the warning is made, and the few that are chosen as it runs."""
     written = set(re.findall(r'(?:Notice|\.warned)\(\s*"([a-z0-9-]+)"', _source()))
-    chosen = {code for code in ("missing-values", "sentinel") if f'"{code}"' in _source()}
+    chosen = {code for code in ("missing-values", "sentinel", "terms-changed") if f'"{code}"' in _source()}
     return written | chosen | ({"entry-corrected", "entry-withdrawn"} if '"entry-{' in _source() else set())
 
 

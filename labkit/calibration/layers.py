@@ -125,7 +125,7 @@ def _best(columns: Callable[[Floats], Floats], target: Floats, within: tuple[flo
         residuals: Floats = (matrix @ nnls(matrix, target)[0] - target) / peak
         return residuals
 
-    start = np.linspace(*ends, _MOST + 2)[1:-1]
+    start = np.linspace(ends[0], ends[1], _MOST + 2)[1:-1]
     yields = np.exp(np.sort(least_squares(misfit, start, bounds=tuple(ends), ftol=1e-4, gtol=None, max_nfev=30).x))
     amounts = nnls(columns(yields), target)[0]
     return yields, np.where(amounts > _NEGLIGIBLE * amounts.sum(), amounts, 0.0)

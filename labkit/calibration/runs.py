@@ -186,17 +186,28 @@ def prepare(measurement: Measurement) -> Run:
 def _through(run: Run, turns: Turns) -> Run:
     """The run with a sample at each of `turns`. It keeps the velocity and the force of arrival, and is never judged."""
     at, old = turns.before, run.history
+    time, load, heat = (None if values is None else turns.put_in(values) for values in (old.time, old.load, old.heat))
     history = History(
         np.insert(old.displacement, at, turns.peak),
         None if old.velocity is None else np.insert(old.velocity, at, old.velocity[at - 1]),
-        *(None if values is None else turns.put_in(values) for values in (old.time, old.load, old.heat)),
+        time,
+        load,
+        heat,
     )
     loops = []
     for loop in run.loops:
         start, stop, high, low = map(turns.moved, (loop.start, loop.stop, *loop.tips))
         loops.append(replace(loop, start=start, stop=stop, tips=(high, low)))
-    flags = {name: np.insert(getattr(run, name), at, False) for name in ("known", "trusted", "logged", "cornered")}
-    return replace(run, history=history, force=np.insert(run.force, at, run.force[at - 1]), loops=tuple(loops), **flags)
+    return replace(
+        run,
+        history=history,
+        force=np.insert(run.force, at, run.force[at - 1]),
+        loops=tuple(loops),
+        known=np.insert(run.known, at, False),
+        trusted=np.insert(run.trusted, at, False),
+        logged=np.insert(run.logged, at, False),
+        cornered=np.insert(run.cornered, at, False),
+    )
 
 
 def in_sequence(runs: Sequence[Run]) -> list[Run]:

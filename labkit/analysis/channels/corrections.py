@@ -197,7 +197,8 @@ def _friction(log: Log, rig: Rig) -> Log:
     }
     # Noise blurs the instant of each reversal. A sample that gets the wrong sign there is no fault of the sensor.
     net = {force: bridged(values, find_spikes(values, log.breaks, leaps=True)) for force, values in net.items()}
-    return _changed(log, "friction", f"rig friction of {figures(np.mean(friction))} kN taken from the force", net)
+    mean = float(np.mean(friction))
+    return _changed(log, "friction", f"rig friction of {figures(mean)} kN taken from the force", net)
 
 
 def _per_specimen(log: Log, specimens: int) -> Log:

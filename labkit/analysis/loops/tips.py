@@ -89,7 +89,7 @@ class Tips:
         """The greater overrun; or on a round crest, half as much again as a parabola through it gives."""
         before, after = self.steps[1:3]
         parabola = 1.5 * (before - after) ** 2 / np.maximum(8 * (before + after), 1e-100)
-        return np.minimum(self.overruns().max(axis=0), np.where(self.round, parabola, np.inf))
+        return np.asarray(np.minimum(self.overruns().max(axis=0), np.where(self.round, parabola, np.inf)))
 
     def _before_creep(self, noise: Floats) -> Floats:
         """How far the rig had got when even a slow crest would have ended. A dwell may creep on from there."""

@@ -79,10 +79,11 @@ def _drifting_load(log: Log, cycles: Sequence[Cycle]) -> Iterator[Notice]:
     if drifts:
         worst, group = max(drifts, key=lambda pair: abs(pair[0]))
         doubted = [cycle for drift, group in drifts if abs(drift) > _DRIFT_DOUBTED for cycle in group]
+        first, last = (figures(cycle.axial_load or 0.0) for cycle in (group[0], group[-1]))
         yield Notice(
             "drifting-load",
-            f"The axial load drifts by {worst:+.0%}, from {figures(group[0].axial_load)} kN in cycle {group[0].index} "
-            f"to {figures(group[-1].axial_load)} kN in cycle {group[-1].index}. Check the vertical actuator's control.",
+            f"The axial load drifts by {worst:+.0%}, from {first} kN in cycle {group[0].index} "
+            f"to {last} kN in cycle {group[-1].index}. Check the vertical actuator's control.",
             ("axial_load", "force") if doubted else (),
             _spans(doubted),
         )

@@ -86,7 +86,8 @@ def carried_structure(
 
     A device with the law of one of `calibrations` gets the stand-in of that one's own export.
     """
-    by_law, devices, omits = {each.build(): each for each in calibrations}, [], []
+    by_law, devices = {each.build(): each for each in calibrations}, []
+    omits: list[str] = []
     stored = functools.cache(lambda law: _stored(by_law[law], target))
     for device, load in zip(structure.devices, static_loads(structure).tolist(), strict=True):
         calibration = by_law.get(device.model)

@@ -59,6 +59,7 @@ class Mounting:
 
 def device_commands(law: Model, mounting: Mounting, units: UnitSystem) -> list[Command]:
     """The body of a function of `ARGUMENTS` that adds one device."""
+    link: Command
     if mounting.along_axis:
         link = ("element", "twoNodeLink", _ELEMENT, _NODE_I, _NODE_J, "-mat", _LAW, "-dir", 1, _ALONG_X_IF_SHORT)
         return [*_along_axis(law, mounting, units), link]
@@ -207,5 +208,5 @@ def _table(tag: Word, u: Floats, force: Floats, damping: float, units: UnitSyste
     def both_ways(values: Floats, unit: str) -> Sequence[float]:
         return [units.convert(x, unit) for x in (*-values[::-1], 0.0, *values)]
 
-    points = ("-strain", *both_ways(u, "mm"), "-stress", *both_ways(force, "kN"))
+    points: Command = ("-strain", *both_ways(u, "mm"), "-stress", *both_ways(force, "kN"))
     return ("uniaxialMaterial", "ElasticMultiLinear", tag, units.convert(damping, "kN·s/mm"), *points)

@@ -66,7 +66,8 @@ class Framing:
 
     def _link(self, foot: int, top: int, materials: dict[int, int]) -> int:
         """With a material for each direction: 1, 2 and 3 are along Z, X and Y, and 4 to 6 about them."""
-        tag, words = next(self._tags), ("-mat", *materials.values(), "-dir", *materials, "-orient", 0, 0, 1, 1, 0, 0)
+        tag = next(self._tags)
+        words: Command = ("-mat", *materials.values(), "-dir", *materials, "-orient", 0, 0, 1, 1, 0, 0)
         self.commands.append(("element", "twoNodeLink", tag, foot, top, *words))
         return tag
 
@@ -147,4 +148,5 @@ class Framing:
             at = (signs * self.structure.plans[0] / 2).tolist()
             corner, ground = self._node(at, level, on=1), self._node(at, level, fixed=_HELD)
             for axis, sign in enumerate(signs):
-                self._link(*(corner, ground)[::sign], {2 + axis: tag})
+                foot, top = (corner, ground)[::sign]
+                self._link(foot, top, {2 + axis: tag})

@@ -62,7 +62,7 @@ def s2k_text(calibration: Calibration, units: UnitSystem, period: float | None =
     if law := _dissipator(calibration):
         link, shape = _WEN, {"YieldExp": law.parameters["eta"]}
     rows = [
-        {"Link": name} | row | shape
+        {"Link": name, **row, **shape}
         for column, name in enumerate(_SETS)
         for row in _directions(link, {label: values[column] for label, _, values in fields}, is_axial(calibration))
     ]
