@@ -332,8 +332,9 @@ def test_a_fall_on_the_shorter_of_two_pushes_counts(weak, reaches):
     ]
 
 
-def test_a_slow_tail_does_not_hide_a_quick_breakaway():
+@pytest.mark.parametrize("quick", [0.35, 1.5])
+def test_a_slow_tail_does_not_hide_a_quick_breakaway(quick):
     u = np.linspace(0, 12, 1201)
-    channels = {"time": np.interp(u, [0, 1.5, 12], [0, 1.5, 211.5]), "displacement": u}
+    channels = {"time": np.interp(u, [0, quick, 12], [0, quick, 211.5]), "displacement": u}
     channels["force"] = np.interp(u, [0, 0.3, 1.5], [0, 120, 80])
     assert static.breakaway(Log("s", channels, axial_load=2000), None).velocity > 0.4

@@ -361,3 +361,13 @@ def test_noise_on_a_dampers_slow_stroke_is_no_loss(seed):
     force = 0.17 * np.cos(angle) + np.random.default_rng(seed).normal(0, 0.2, len(angle))
     log = Log("simulated", {"time": 200 * angle, "displacement": 10 * np.sin(angle), "force": force})
     assert strength_loss(log, Device(kind="viscous")) is None
+
+
+@pytest.mark.parametrize(("amplitude", "share"), [(15, 0.0), (15, 0.03), (40, 0.1), (15, 1.0), (40, 0.7)])
+def test_a_spring_that_is_dead_in_later_small_cycles_has_lost_its_strength(amplitude, share):
+    phase = np.linspace(0, 12 * np.pi, 601)
+    later = phase > 6 * np.pi
+    size = np.where(later, amplitude, 150)
+    force = size * (np.sin(phase) + 0.25 * np.cos(phase)) * np.where(later, share, 1)
+    found = loss_in({"time": phase / np.pi, "displacement": size * np.sin(phase), "force": force}, "elastomeric")
+    assert (found is not None) == (share < 0.5)

@@ -11,6 +11,8 @@ from labkit.logs import Floats, Log, Role
 
 _BINS = 96
 """For the load and the path, in each cycle."""
+_EDGE_PARTS = 32
+"""The rate of sampling at either end of a cycle is read over this part of it."""
 _FORTH, _BACK = np.r_[0:7, 22:29], np.arange(7, 22)
 """Which of `_speeds` are in the direction of first motion, and which against it."""
 
@@ -49,6 +51,8 @@ class _Clock:
         self.time, self.known = time, time is not None or frequency is not None
         instants = np.array([marks.start, marks.end, *marks.tips.middle])
         start, end, first, second = instants if time is None else time.at(instants)
+        if time is not None:
+            start, end = np.where(marks.passing, [start, end], _without_idling(time, marks))
         moving = (second - first) * marks.leg_samples / np.maximum(np.diff(marks.tips.middle, axis=0)[0], 1e-9)
         self.pace = 1 / np.where(moving > 0, 2 * moving, np.nan)
         """The frequency that the usual speed from peak to peak implies, whatever the rig lost in a stall."""
@@ -69,6 +73,13 @@ class _Clock:
         else:
             seconds = np.diff(self.time.along(start, stop, count))
         return np.where(seconds > 0, seconds, np.nan)
+
+
+def _without_idling(time: Signal, marks: Landmarks) -> Floats:
+    """Two rows: each cycle's start and end [s], at the rate of the samples just inside. Rest may be logged slowly."""
+    inward = np.maximum((marks.end - marks.start) / _EDGE_PARTS, 2) * np.arange(3)[:, None]
+    start, end = time.at(marks.start + inward), time.at(marks.end - inward)
+    return np.array([np.maximum(start[0], 2 * start[1] - start[2]), np.minimum(end[0], 2 * end[1] - end[2])])
 
 
 def _bin_centres(start: Floats, stop: Floats, count: int) -> Floats:

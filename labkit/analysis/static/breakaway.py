@@ -20,8 +20,10 @@ _STILL_RISING = 0.1
 """Friction that gains this share over the last half of a push is still elastic."""
 _BRIEFEST_PEAK, _UNSEEN = 0.5, 0.6
 """A breakaway may come and go within this travel [mm] between two samples, and exceed them by this share."""
-_FIRST_SHARE, _CLEAR, _UNEVEN = 0.2, 30, 2
+_FIRST_SHARE, _CLEAR, _UNEVEN = 0.2, 20, 2
 """Over this first share of the travel, if it is so many times the noise, a rig may run this much too fast."""
+_GRIPPED = 0.9
+"""So may it on the way to this share of the breakaway friction."""
 _LOADED = 0.9
 
 
@@ -117,10 +119,11 @@ def breakaway(log: Log, radius: float | None) -> Breakaway:
     start, stop = push.start + arrivals(displacement[push], slid * np.array([0.1, 0.9]))
     moved = int(max(start - (stop - start) / 8, 0))
     velocity = speeds(log, displacement, push, 0.1 * slid, 0.9 * slid)[0]
-    if velocity and _FIRST_SHARE * slid > _CLEAR * Signal(displacement).noise:
-        # A slow tail must not hide a quick start, which is where the breakaway lies.
-        first = speeds(log, displacement, push, _FIRST_SHARE * slid / 4, _FIRST_SHARE * slid)[0]
-        velocity = max(velocity, (first or 0.0) / _UNEVEN)
+    # A slow tail must not hide a quick start, which is where the breakaway lies.
+    gripped = float(displacement[(friction >= _GRIPPED * mu).argmax()])
+    for high in (_FIRST_SHARE * slid, gripped):
+        if velocity and high > _CLEAR * Signal(displacement).noise:
+            velocity = max(velocity, (speeds(log, displacement, push, high / 4, high)[0] or 0.0) / _UNEVEN)
     return Breakaway(
         mu=mu,
         mu_bound=bound,

@@ -67,6 +67,7 @@ def first_fall(path: Travel, allowed: Allowance) -> Fall | None:
         peaks = path.best_of_leg(borne)
         fresh = peaks > _FRESH * np.append([0, 0], peaks)[:-2]
         found += [*_since_last_cycle(path, allowed, sliding, fresh, floor), *_slack_return(path, allowed, peaks, floor)]
+        found += _slack_cycle(path, allowed, floor)
         # A low peak only says in which leg a sudden fall lies.
         sudden = min((path.leg[each.point] for each in found), default=np.inf)
         found += [
@@ -241,6 +242,23 @@ def _over_cycles(path: Travel, allowed: Allowance, peaks: Floats, fresh: Flags, 
         began = (share[:, column] < (1 + least[last, column]) / 2).argmax()
         top = path.first[began] + path.force[path.first[began] : path.last[began] + 1].argmax()
         yield Fall(int(top), float(share[last, column]))
+
+
+def _slack_cycle(path: Travel, allowed: Allowance, floor: float) -> Iterator[Fall]:
+    """Two legs in turn of a spring have next to none of the secant of the longest leg before them.
+
+    A sound rubber that hardened in that leg may keep under a third of it.
+    """
+    if not allowed.springs_back:
+        return
+    swing = path.best_of_leg(path.force) + path.best_of_leg(-path.force)
+    legs, whole = np.arange(len(swing)), np.minimum.reduceat(path.known, path.first)
+    longest = np.maximum.accumulate(np.where(path.length >= np.maximum.accumulate(path.length), legs, 0))
+    slowed = allowed.at_speed(path.steady_speed / path.steady_speed[longest])
+    expected = swing[longest] * path.length / path.length[longest] * slowed
+    weak = whole & whole[longest] & (swing < SLACK * expected) & (expected > 2 * floor)
+    for leg in np.flatnonzero(weak[:-1] & weak[1:])[:1]:
+        yield Fall(int(path.first[leg]), float(swing[leg] / expected[leg]))
 
 
 def _slack_return(path: Travel, allowed: Allowance, peaks: Floats, floor: float) -> Iterator[Fall]:
