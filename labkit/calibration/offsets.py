@@ -38,7 +38,7 @@ def zeroed(run: Run, force: Planar, model: str) -> Zeroed:
             f"in the other. {model} is the same both ways, so it holds only their mean."
         )
         return Zeroed(run, warnings=(Notice("one-way-force", message),))
-    x, y = ("+" * (part >= 0) + figures(part, 3) for part in (mean.real, mean.imag))
+    x, y = (("+" if part >= 0 else "") + figures(part, 3) for part in (mean.real, mean.imag))
     amount = f"{x} kN" + (f" in x and {y} kN in y" if run.history.in_plan else "")
     message = (
         f"{run.file}: the force has a constant offset of {amount}, as from a load cell off zero or a preload. The "

@@ -122,11 +122,13 @@ def test_gains_cancel_in_damping_and_a_delay_does_not(ellipse):
 
 def test_a_share_holds_only_within_the_verified_range(ellipse):
     peak = 150 * math.hypot(1, 0.3)
-    assert share("k2", ellipse, verified={"force": (10, 500)}) == pytest.approx(math.hypot(0.005, 0.003))
-    assert share("k2", ellipse, verified={"force": (4 * peak, 5000)}) == pytest.approx(
-        math.hypot(0.02, 0.003), rel=0.01
-    )
-    assert share("k2", ellipse, verified={"force": (10, 100)}) is None
+
+    def gains_alone(verified):
+        return share("k2", ellipse, verified={"force": verified}, corrections=Rig().correction_uncertainty)
+
+    assert gains_alone((10, 500)) == pytest.approx(math.hypot(0.005, 0.003))
+    assert gains_alone((4 * peak, 5000)) == pytest.approx(math.hypot(0.02, 0.003), rel=0.01)
+    assert gains_alone((10, 100)) is None
 
 
 def test_one_rigs_errors_do_not_average_out_and_two_rigs_do():

@@ -14,8 +14,16 @@ KEPT = ROOT / "tests" / "fixtures" / "lab-0001"
 
 @pytest.fixture
 def sqlite_kept_lab(tmp_path):
-    """A copy of the lab that the first version made, which has a row in every table."""
+    """A copy of the lab that the first version made, which has a row in each of its tables."""
     with contextlib.closing(Store.open(shutil.copytree(KEPT, tmp_path / "kept"), database_url="")) as store:
+        yield Lab(store, TESTER)
+
+
+@pytest.fixture
+def newest_kept_lab(tmp_path):
+    """A copy of the lab of today's schema, which has a row in every table."""
+    kept = shutil.copytree(max(KEPT.parent.glob("lab-*")), tmp_path / "newest")
+    with contextlib.closing(Store.open(kept, database_url="")) as store:
         yield Lab(store, TESTER)
 
 

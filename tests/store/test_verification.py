@@ -40,12 +40,16 @@ def test_a_changed_byte_in_a_result_or_the_trail_is_named(kept_lab, command):
     assert '"shear" of serial' in report["faults"][1]["message"]
 
 
-def test_every_column_of_every_record_is_covered(sqlite_kept_lab):
+def test_the_newest_kept_lab_is_whole(newest_kept_lab):
+    assert not verify(newest_kept_lab).faults
+
+
+def test_every_column_of_every_record_is_covered(newest_kept_lab):
     """One row of each table is changed in one column at a time."""
     names = [record.__tablename__ for record in RECORDS] + ["cycle_result", "audit_entry", "batch_state"]
     tables = [SQLModel.metadata.tables[name] for name in names]
-    sqlite_kept_lab.store.close()
-    with sqlite_kept_lab.store.reading() as session:
+    newest_kept_lab.store.close()
+    with newest_kept_lab.store.reading() as session:
         connection = session.connection()
         connection.exec_driver_sql("PRAGMA defer_foreign_keys = ON")
         for position in range(max(len(table.columns) for table in tables)):

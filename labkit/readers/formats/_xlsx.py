@@ -15,7 +15,8 @@ from labkit.readers import limits
 
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 _LAST_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"')
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>(?:[^<]++|<(?!/?c[ >]))*+</c>')
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>[^<]*(?:<(?!/?c[ >])[^<]*)*</c>')
+"""Not possessive: Python 3.11.2 matches a possessive group with a lookahead wrongly."""
 _FORMULA = rb'<c r="([A-Z]{1,3})\d+"[^<>]*><f\b(?:[^<>]*/>|[^<>]*>[^<]*</f>)'
 _WITHOUT_RESULT = re.compile(_FORMULA + rb"(?:</c>|<v ?/>|<v></v>)")
 _WITH_ZERO = re.compile(_FORMULA + rb"(?:</c>|<v ?/>|<v>0?</v>)")
