@@ -55,9 +55,8 @@ def test_mistakes_raise_a_named_error(arguments, message):
 def test_a_static_test():
     load = np.linspace(0, 900, 500)
     result = labkit.analyze_static("compression", axial_load=load, vertical_displacement=load / 750)
-    assert result["values"] == pytest.approx(
-        {"kv": 750, "load_from": 300, "load_to": 900, "frequency": None}, rel=0.005
-    )
+    assert result["values"].pop("frequency") is None
+    assert result["values"] == pytest.approx({"kv": 750, "load_from": 300, "load_to": 900}, rel=0.005)
 
 
 def test_every_public_name_exists():
