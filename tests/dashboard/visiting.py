@@ -61,6 +61,10 @@ class Visitor:
         self.settle()
 
     def click(self, name, role="button"):
+        # A section that is still unfolding moves its button between the press and the release.
+        self.page.wait_for_function(
+            "() => [...document.querySelectorAll('details')].every(each => !each.getAnimations().length)"
+        )
         self.main.get_by_role(role, name=name).first.click()
 
     def fill(self, label, text):
